@@ -15,7 +15,7 @@ def main(draws: int = 10_000) -> None:
     started = time.perf_counter()
     microsim.run("impact-scotland", out=False)
     print(f"attribution, one run, reading the inputs for the first time: {time.perf_counter() - started:.2f} s")
-    for label, keep in (("totals only", ["summary", "causes", "groups"]), ("every table", None)):
+    for label, keep in (("totals only", ["summary", "causes", "deaths_by_group"]), ("every table", None)):
         with TemporaryDirectory() as folder:
             started = time.perf_counter()
             microsim.run_sweep("impact-scotland", draws=draws, keep=keep, workers=1, out=Path(folder, "sweep"))

@@ -4,7 +4,7 @@ population: scotland
 # areas: [glasgow_city, nhs_lothian]  # councils and health boards, or all
 rates: triple_i_2019
 years: 4  # the report's "year five"
-stay_cost: 2512  # pounds of 2015/16, as are the interventions' costs
+economics: {currency: GBP, price_year: 2015, stay_cost: 2512}  # pounds of 2015/16, as are the interventions' costs
 interventions:
   # Undo
   - citizens_basic_income

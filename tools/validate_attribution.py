@@ -68,8 +68,19 @@ def quintiles(run: microsim.Run, sweep: microsim.Run) -> str:
     rows = []
     for group, (target, explained, low, high) in zip([*"12345", "Scotland"], TABLE_M4, strict=True):
         keep = pl.col("group") == group if group != "Scotland" else pl.lit(True)
-        aim, found = run.table("groups").filter(keep).select("target", "explained").sum().row(0)
-        drawn = sweep.table("groups").filter(keep).group_by("draw").agg(pl.col("explained").sum())["explained"]
+        aim, found = (
+            run.table("deaths_by_group")
+            .filter(keep)
+            .select("target_deaths_prevented", "explained_deaths_prevented")
+            .sum()
+            .row(0)
+        )
+        drawn = (
+            sweep.table("deaths_by_group")
+            .filter(keep)
+            .group_by("draw")
+            .agg(explained=pl.sum("explained_deaths_prevented"))["explained"]
+        )
         lower, upper = np.quantile(drawn, [0.025, 0.975])
         paper, ours = f"{explained:,} ({low:,} to {high:,})", f"{found:,.0f} ({lower:,.0f} to {upper:,.0f})"
         rows.append([group, target, aim, paper, ours, f"{explained / target:.1%}", f"{found / aim:.1%}"])
@@ -77,7 +88,7 @@ def quintiles(run: microsim.Run, sweep: microsim.Run) -> str:
 
 
 def ages(run: microsim.Run) -> str:
-    found = run.table("deaths").group_by("age").agg(pl.col("target").sum()).sort("age")
+    found = run.table("deaths").group_by("age").agg(target=pl.sum("target_deaths_prevented")).sort("age")
     heading = ["target, from age", *map(str, found["age"])]
     return markdown(heading, [["Table M.1", *TABLE_M1_BY_AGE], ["here", *found["target"]]])
 
@@ -129,7 +140,9 @@ def main() -> None:
     warnings.simplefilter("ignore", UserWarning)
     run = microsim.run("impact-scotland", out=False)
     with TemporaryDirectory() as folder:
-        sweep = microsim.run_sweep("impact-scotland", draws=1000, keep=["groups"], workers=1, out=Path(folder, "sweep"))
+        sweep = microsim.run_sweep(
+            "impact-scotland", draws=1000, keep=["deaths_by_group"], workers=1, out=Path(folder, "sweep")
+        )
         tables = {"quintiles": quintiles(run, sweep), "simulation": simulation(Path(folder))}
     tables |= {"causes": causes(run), "ages": ages(run), "sensitivity": sensitivity(), "trends": trends()}
     rewrite("attribution", tables)

@@ -4,15 +4,16 @@
 # through `<<` would share its draws.
 model: attribution
 title: Why deaths from coronary heart disease fell in Scotland, 2000 to 2010
-area: Scotland
 start: 2000
 end: 2010
 
-people: &people
-  file: strata.csv
-  column: people
-  evidence: estimated
-  source: Table E by sex and quintile, with National Records of Scotland's ages in 2010; tools/data_impact.py
+population:
+  name: scotland
+  people: &people
+    file: strata.csv
+    column: people
+    evidence: estimated
+    source: Table E by sex and quintile, with National Records of Scotland's ages in 2010; tools/data_impact.py
 deaths: &deaths
   file: strata.csv
   column: observed

@@ -2,22 +2,21 @@
 # distributional cost effectiveness analysis, Centre for Health Economics research paper 184 (2021).
 title: Varenicline and e-cigarettes for England's smokers, by deprivation (York research paper 184)
 model: markov
-area: england
 start: 2017
-discount_costs: 0.035
-discount_health: 0.035
-currency: GBP 2018
+economics: {currency: GBP, price_year: 2018, discount_costs: 0.035, discount_health: 0.035}
 
-# For a local setting, replace `people` and `prevalence`.
-people:
-  rows:
-    - {group: 1, value: 8307456}
-    - {group: 2, value: 8863275}
-    - {group: 3, value: 8790681}
-    - {group: 4, value: 8657257}
-    - {group: 5, value: 8376275}
-  evidence: published
-  source: The paper's Table 10
+# For a local setting, replace `population` and `prevalence`.
+population:
+  name: england
+  people:
+    rows:
+      - {group: 1, value: 8307456}
+      - {group: 2, value: 8863275}
+      - {group: 3, value: 8790681}
+      - {group: 4, value: 8657257}
+      - {group: 5, value: 8376275}
+    evidence: published
+    source: The paper's Table 10
 prevalence:
   rows:
     - {group: 1, value: 17.17, lower: 16.55, upper: 17.79}
@@ -110,10 +109,11 @@ arms:
     offered: 1
     quit_rate:
       value: {distribution: beta, alpha: 13, beta: 87}
-      evidence: assumed
+      evidence: published
       source: >-
-        13 of the 100 given 7.2 mg in the trial that the paper cites: Caponnetto and others, ECLAT (2013). That count
-        is not checked against the full text; the abstract gives 8.7% for all three groups, one without nicotine.
+        13 of the 100 given 7.2 mg, at 52 weeks, in the trial that the paper cites: Caponnetto and others, ECLAT (2013).
+        The group's size is from the trial's abstract, and its 13% from two press accounts, not from the trial's own
+        table. The paper does not print the rate that it used.
     treatment_cost: {value: 50, evidence: assumed, source: A starter kit}
 
 parameters:

@@ -74,6 +74,6 @@ def test_a_misspelt_input_is_refused_or_warned_of():
     with pytest.raises(InputError, match=r"Did you mean 'arms\.a\.gain'"):
         microsim.gradients(programme(), ignore=["arms.a.gian"])
     with pytest.raises(InputError, match="no best group"):
-        microsim.gradients(programme(), level_up=["people"])
+        microsim.gradients(programme(), level_up=["population.people"])
     with pytest.warns(UserWarning, match="'nowhere' in 'x' matches no key"):
         microsim.gradients(programme(evaluation=SOCIETY | {"inputs": {"x": {"keys": ["nowhere"]}}}), ignore=["all"])

@@ -7,12 +7,11 @@ import microsim
 SHOWN = 6e-3  # three significant figures
 DRUG = {
     "model": "markov",
-    "people": [{"age": 60, "group": 1, "value": 1000}, {"age": 60, "group": 2, "value": 500}],
+    "population": {"people": [{"age": 60, "group": 1, "value": 1000}, {"age": 60, "group": 2, "value": 500}]},
     "start": 2026,
     "years": 10,
     "age_bands": [0],
-    "discount_costs": 0.035,
-    "discount_health": 0.035,
+    "economics": {"currency": "GBP", "price_year": 2020, "discount_costs": 0.035, "discount_health": 0.035},
     "parameters": {"effect": 1, "price": 0},
     "states": {"well": {"utility": 0.8}, "dead": {"dead": True}},
     "transitions": {"well": {"dead": {"formula": "0.05 * effect", "unit": "rate"}, "well": "rest"}},

@@ -20,8 +20,9 @@ _AXIS = "Deaths prevented or postponed"
 
 
 def charts(run: Run) -> Iterator[Chart]:
-    if {"causes_by_group", "groups"} <= set(run.tables):
-        groups = run.table("groups").filter((pl.col("target") != 0).any().over("arm", "area"))
+    if {"causes_by_group", "deaths_by_group"} <= set(run.tables):
+        groups = run.table("deaths_by_group").rename(lambda name: name.removesuffix("_deaths_prevented"))
+        groups = groups.filter((pl.col("target") != 0).any().over("arm", "area"))
         yield _waterfall(run.table("causes_by_group").join(groups, _KEYS, how="semi", maintain_order="left"), groups)
         yield _by_group(groups)
 

@@ -1,32 +1,26 @@
 """The keys of a scenario with `model: attribution`."""
 
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from microsim.errors import nearest
+from microsim.keys import AgeBands, one_of
 from microsim.model import Model
 from microsim.results.summary import BASELINE
 from microsim.settings import Settings
-from microsim.tables import AGES, Table
+from microsim.tables import Table
 from microsim.text import Text
 
 Year = Annotated[int, Field(ge=0, le=3000)]
 
 
-def given(settings: Settings, keys: Iterable[str]) -> list[str]:
-    return [key for key in keys if getattr(settings, key) is not None]
-
-
-def exactly_one(settings: Settings, keys: Sequence[str]) -> str:
-    found, choices = given(settings, keys), ", ".join(f"`{key}`" for key in keys)
-    if len(found) > 1:
-        raise settings.refuse(found[1], f"`{found[0]}` and `{found[1]}` are both given.", f"Keep one of {choices}.")
-    if not found:
-        raise settings.refuse("", "A key is missing.", f"Give one of {choices}.")
-    return found[0]
+class Population(Settings):
+    name: str = Field("population", min_length=1)
+    """Its `area` in the output."""
+    people: Table | None = None
+    """Counts, in the same years as `deaths`."""
 
 
 class Treatment(Settings):
@@ -55,7 +49,7 @@ class Overlap(Settings):
 
     @model_validator(mode="after")
     def _one_share(self) -> Self:
-        exactly_one(self, ("share_of_these", "share_of_those"))
+        one_of(self, ("share_of_these", "share_of_those"))
         return self
 
 
@@ -89,13 +83,12 @@ class RiskFactor(Settings):
 
     @model_validator(mode="after")
     def _of_one_kind(self) -> Self:
-        level = exactly_one(self, ("mean", "prevalence"))
-        effect = exactly_one(self, ("coefficient", "relative_risk"))
+        level = one_of(self, ("mean", "prevalence"))
+        effect = one_of(self, ("coefficient", "relative_risk"))
         if (level == "mean") != (effect == "coefficient"):
             cure = "Give `mean` with `coefficient`, or `prevalence` with `relative_risk`."
-            raise self.refuse(effect, f"`{effect}` does not go with `{level}`.", cure)
-        if self.pooled and self.gradient:
-            exactly_one(self, ("pooled", "gradient"))
+            raise self.refuse(effect or "", f"`{effect}` does not go with `{level}`.", cure)
+        one_of(self, ("pooled", "gradient"), required=False)
         if self.pooled_overall and not self.pooled:
             raise self.refuse("pooled_overall", "There is no `pooled` to compare with it.", "Add it, by `group`.")
         return self
@@ -112,7 +105,7 @@ class Target(Settings):
 
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
-        exactly_one(self, list(type(self).model_fields))
+        one_of(self, list(type(self).model_fields))
         return self
 
 
@@ -138,17 +131,15 @@ class Simulation(Settings):
 
 
 class Inputs(Model):
-    area: str = "population"
+    population: Population = Field(default_factory=Population)
     start: Year | None = None
     """The year to compare with. Without it, only the arms are worked out."""
     end: Year | None = None
     deaths: Table | None = None
     """Counts in the end year; in the start year too, unless `expected_deaths` is given."""
-    people: Table | None = None
-    """Counts, in the same years as `deaths`."""
     expected_deaths: Table | None = None
     """Deaths in the end year at the start year's rates."""
-    age_bands: list[Annotated[int, Field(ge=0, lt=AGES)]] | None = Field(None, min_length=1)
+    age_bands: AgeBands | None = None
     """The first ages of the bands. By default, those of `deaths`."""
     patient_groups: dict[str, PatientGroup] = Field(default_factory=dict, max_length=100)
     risk_factors: dict[str, RiskFactor] = Field(default_factory=dict, max_length=50)
@@ -165,27 +156,25 @@ class Inputs(Model):
     def _consistent(self) -> Self:
         if self.start is not None and self.end is not None and self.end < self.start:
             raise self.refuse("end", f"{self.end} is before the start, {self.start}.", "Swap them.")
-        if exactly_one(self, ("deaths", "simulation")) == "simulation":
-            unused = ("area", "people", "expected_deaths", "age_bands", "patient_groups", "risk_factors", "arms")
+        if one_of(self, ("deaths", "simulation")) == "simulation":
+            unused = ("population", "expected_deaths", "age_bands", "patient_groups", "risk_factors", "arms")
             for key in (*unused, "combine_treatments", "binary_method"):
                 if key in self.model_fields_set:
                     raise self.refuse(key, f"`{key}` does not apply to a `simulation`.", "Remove it.")
             return self
         self._check_years()
-        if self.people and self.people.value is not None:
-            raise self.refuse("people", "Nothing is simulated, so there is no sample.", "Give counts by `year`.")
-        if any(a >= b for a, b in pairwise(self.age_bands or ())):
-            raise self.refuse("age_bands", "The ages do not rise.", "List each band's first age, youngest first.")
+        if (people := self.population.people) and people.value is not None:
+            raise self.population.refuse("people", "One number cannot weight the strata.", "Give counts by `year`.")
         self._check_names()
         return self
 
     def _check_years(self) -> None:
         if self.end is None or self.end == self.start:
             raise self.refuse("end", "There is no end year after the start.", "Give the year of the observed `deaths`.")
-        if self.start is None and (self.expected_deaths or not self.arms):
+        if self.start is None and (self.expected_deaths or not self.targets()):
             raise self.refuse("start", "There is no year to compare with.", "Give `start`, or only `arms` of targets.")
-        if self.start is not None and not (self.expected_deaths or self.people):
-            cure = "Give `people` and `deaths` for both years, or `expected_deaths`."
+        if self.start is not None and not (self.expected_deaths or self.population.people):
+            cure = "Give `population.people` and `deaths` for both years, or `expected_deaths`."
             raise self.refuse("deaths", "The deaths to expect at the start year's rates are not known.", cure)
 
     def _check_names(self) -> None:
@@ -203,7 +192,7 @@ class Inputs(Model):
         taken: set[tuple[str, str]] = set()
         for factor in self.risk_factors.values():
             self._claim(factor.net_of, taken, factor, "net_of")
-        if BASELINE in self.arms:
+        if (own := self.arms.get(BASELINE)) and (own.uptake or own.risk_factors):
             raise self.refuse("arms", "The baseline has no targets.", "Rename the arm.")
         for arm in self.arms.values():
             self._claim(arm.uptake, set(), arm, "uptake")
@@ -218,6 +207,10 @@ class Inputs(Model):
             if twice := sorted(taken.intersection(found)):
                 raise owner.refuse(key, f"'{'.'.join(twice[0])}' is named twice.", "Name each treatment once.")
             taken.update(found)
+
+    def targets(self) -> dict[str, Arm]:
+        """The arms other than the baseline."""
+        return {name: arm for name, arm in self.arms.items() if name != BASELINE}
 
     def treatments(self, name: str | None = None) -> list[tuple[str, str]]:
         """Patient groups with their treatments: all, or those that `name` stands for."""

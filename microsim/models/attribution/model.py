@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from microsim.keys import listed, with_baseline
 from microsim.model import Chart, Runtime, Tables
+from microsim.models.attribution.describe import describe
 from microsim.models.attribution.inputs import Inputs
 from microsim.models.attribution.published import Evidence
 from microsim.models.attribution.reader import Reader
 from microsim.models.attribution.simulation import Simulated
 from microsim.models.attribution.tabulate import Tabulator
-from microsim.models.attribution.text import describe
 from microsim.results import Run
 from microsim.results.summary import BASELINE
 from microsim.scenario import Draws
@@ -37,13 +38,20 @@ class Attribution(Inputs):
             lines = [
                 f"{strata.area}: {self.simulation.disease}, {strata.describe()}" for strata, *_ in simulated.areas()
             ]
-            return [*lines, f"risk factors: {', '.join(simulated.risks) or 'none'}"]
+            return [*lines, *listed({"risk factors": simulated.risks or ["none"]})]
         read = Reader(self, Draws.central(), runtime.warn, central=True)
         Evidence(self, read).accounts()
         since = "" if self.start is None else f", compared with {self.start}"
-        parts = {"patient groups": [*self.patient_groups], "risk factors": [*self.risk_factors], "arms": [*self.arms]}
-        lines = [f"{label}: {', '.join(names)}" for label, names in parts.items() if names]
-        return [f"{self.area}: {read.strata.describe()}{since}", *lines]
+        return [
+            f"{self.population.name}: {read.strata.describe()}{since}",
+            *listed(
+                {
+                    "patient groups": self.patient_groups,
+                    "risk factors": self.risk_factors,
+                    "arms": with_baseline(self.arms),
+                }
+            ),
+        ]
 
     def run(self, runtime: Runtime) -> Tables:
         if self.simulation:

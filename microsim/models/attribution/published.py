@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from microsim.errors import Problems
+from microsim.keys import one_of
 from microsim.measures.arrays import Floats, ratio
 from microsim.models.attribution import formulas
-from microsim.models.attribution.explain import Account, Care, Part, Shift, risk_factor_parts, total, treatment_parts
-from microsim.models.attribution.inputs import Arm, Inputs, RiskFactor, Target, given
+from microsim.models.attribution.accounts import Account, Care, Part, Shift, risk_factor_parts, total, treatment_parts
+from microsim.models.attribution.inputs import Arm, Inputs, RiskFactor, Target
 from microsim.models.attribution.reader import Reader
 from microsim.results.summary import BASELINE
 from microsim.tables import Table
@@ -29,10 +30,10 @@ class Exposure:
         self.low, self.high = (0.0, 1.0) if self.binary else (-np.inf, np.inf)
         self.effect = read.level(effect, low=1e-6 if self.binary else -np.inf)
         self.before, self.after = read.both_years(level, low=self.low, high=self.high)
-        if keys := given(spec, ("pooled", "gradient")):
+        if key := one_of(spec, ("pooled", "gradient"), required=False):
             if level.labels("group"):
                 cure = "Give the whole population's levels, or remove the gradient."
-                raise spec.refuse(keys[0], "The levels already differ by group.", cure)
+                raise spec.refuse(key, "The levels already differ by group.", cure)
             gradient = self._gradient(spec, read)
             if self.binary:
                 highest = np.maximum(self.before, self.after)
@@ -40,7 +41,7 @@ class Exposure:
                 over = (most > 0) & (gradient > most)
                 if read.central and over.any():
                     problem = f"The gradient makes every death attributable to this factor for {read.where(over)}."
-                    raise spec.refuse(keys[0], problem, "Correct it, or give `prevalence` by group instead.")
+                    raise spec.refuse(key, problem, "Correct it, or give `prevalence` by group instead.")
                 gradient = np.where(over, most, gradient)
             self.before, self.after = (self._graded(each, gradient) for each in (self.before, self.after))
 
@@ -92,14 +93,15 @@ class Evidence:
         if inputs.start is None or inputs.expected_deaths:
             observed = read.count(inputs.deaths)
             return read.count(inputs.expected_deaths) if inputs.expected_deaths else observed, observed
-        assert inputs.people
-        (earlier, observed), (then, now) = read.counts(inputs.deaths), read.counts(inputs.people)
+        population = inputs.population
+        assert population.people
+        (earlier, observed), (then, now) = read.counts(inputs.deaths), read.counts(population.people)
         if read.central and (empty := (then == 0) & (earlier + now > 0)).any():
             problem = f"There is no one in {inputs.start} for {read.where(empty)}, so there is no death rate."
-            raise inputs.refuse("people", problem, "Correct it, or merge bands with `age_bands`.")
+            raise population.refuse("people", problem, "Correct it, or merge bands with `age_bands`.")
         if read.central and (over := (earlier > 2 * then) | (observed > 2 * now)).any():
             problem = f"There are far more deaths than people for {read.where(over)}."
-            raise inputs.refuse("people", problem, "Check that they are not swapped, or merge sparse `age_bands`.")
+            raise population.refuse("people", problem, "Check that they are not swapped, or merge `age_bands`.")
         if read.merges_ages:
             read.warn(
                 f"{inputs.place('age_bands')}: These merge bands of `deaths`, so any ageing within them is taken for a "
@@ -153,7 +155,7 @@ class Evidence:
     def accounts(self) -> dict[str, Account]:
         levels = {name: (it.before, it.after) for name, it in self.exposures.items()}
         past = Account(self.expected, self.observed, *self._parts(self.expected, self.cares, levels))
-        return {BASELINE: past, **{name: self._forward(name, arm) for name, arm in self.inputs.arms.items()}}
+        return {BASELINE: past, **{name: self._forward(name, arm) for name, arm in self.inputs.targets().items()}}
 
     def _parts(
         self, deaths: Floats, cares: dict[str, dict[str, Care]], levels: dict[str, tuple[Floats, Floats]]

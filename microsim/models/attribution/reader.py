@@ -31,10 +31,10 @@ class Reader:
         self._both = self._end if start is None else range(start, end + 1, end - start)
         sexes = [sex for sex in SEXES if sex in (inputs.deaths.labels("sex") or SEXES)]
         groups = inputs.deaths.labels("group") or ("all",)
-        self.strata = Strata(inputs.area, [end], _edges(inputs, inputs.deaths), sexes, groups)
+        self.strata = Strata(inputs.population.name, [end], _edges(inputs, inputs.deaths), sexes, groups)
         self._ages = range(self.strata.edges[0], self.strata.edges[-1])
         self._starts = np.array(self.strata.edges[:-1]) - self._ages.start
-        self._weights = self._people(inputs.people or inputs.deaths)
+        self._weights = self._people(inputs.population.people or inputs.deaths)
         self._counts: dict[int, Floats] = {}
         self._by_sex = any(table.labels("sex") for table in _tables(inputs))
         self.merges_ages = self._is_finer(self._grid(inputs.deaths, self._end))

@@ -43,8 +43,9 @@ class SimulatedRisk:
     def of_level(self, level: str) -> Floats:
         former, decay = self.factor.get("former"), self.risk.get("decay")
         if former and decay and level == former["level"]:
-            excess = self._given(former["of"]) - 1
-            return self._banded(1 + excess * self._left(Table.model_validate(former["years_since"]), decay))
+            unexposed = self._given(self.factor["levels"][0])
+            excess = self._given(former["of"]) - unexposed
+            return self._banded(unexposed + excess * self._left(Table.model_validate(former["years_since"]), decay))
         return self._banded(self._given(level))
 
     def _given(self, level: str) -> Floats:

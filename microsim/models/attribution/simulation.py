@@ -9,7 +9,7 @@ import polars as pl
 
 from microsim.errors import nearest
 from microsim.measures.arrays import Floats, ratio
-from microsim.models.attribution.explain import Account, Shift, risk_factor_parts
+from microsim.models.attribution.accounts import Account, Shift, risk_factor_parts
 from microsim.models.attribution.inputs import Inputs, Simulation
 from microsim.models.attribution.simulated_risk import SimulatedRisk
 from microsim.models.attribution.tabulate import Strata

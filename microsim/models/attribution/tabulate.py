@@ -8,7 +8,7 @@ import polars as pl
 
 from microsim.measures.arrays import Floats, ratio
 from microsim.model import Tables
-from microsim.models.attribution.explain import Account, Part, total
+from microsim.models.attribution.accounts import Account, Part, total
 from microsim.models.attribution.formulas import trend_in_shares
 from microsim.results.long import long_table
 from microsim.results.summary import Axis, age_axis
@@ -142,7 +142,7 @@ class Tabulator:
         return {
             "causes": self._table([arms, self.causes], overall),
             "causes_by_group": self._table([arms, self.causes, groups], shares),
-            "groups": self._table([arms, groups], fit),
+            "deaths_by_group": self._table([arms, groups], fit),
         }
 
     def _deaths(self) -> pl.DataFrame:
@@ -152,7 +152,8 @@ class Tabulator:
     def _causes_by_stratum(self) -> pl.DataFrame:
         alone = self._stack([_by_cause(it, "unadjusted") for it in self.accounts.values()])
         values = {"unadjusted": alone, "deaths_prevented": self.prevented}
-        return self._table([self.arms, self.causes, *self.strata.axes()], values)
+        table = self._table([self.arms, self.causes, *self.strata.axes()], values)
+        return table.select(pl.exclude(*self.causes, *values), *self.causes, *values)
 
     def _treatments(self) -> pl.DataFrame:
         accounts = self.accounts.values()
@@ -181,9 +182,9 @@ def _by_group(values: Floats) -> Floats:
 def _fit(expected: Floats, observed: Floats, explained: Floats) -> dict[str, Floats]:
     target = expected - observed
     return {
-        "expected": expected,
-        "observed": observed,
-        "target": target,
-        "explained": explained,
-        "unexplained": target - explained,
+        "expected_deaths": expected,
+        "deaths": observed,
+        "target_deaths_prevented": target,
+        "explained_deaths_prevented": explained,
+        "unexplained_deaths_prevented": target - explained,
     }

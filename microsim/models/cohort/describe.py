@@ -1,9 +1,8 @@
 """A run's summary as text, laid out like Tables 5 to 8 of Triple I's technical report."""
 
-from collections.abc import Sequence
-
 import polars as pl
 
+from microsim.results.printing import aligned, printable
 from microsim.results.summary import BASELINE
 
 MOST_AREAS = 5
@@ -14,7 +13,7 @@ _OUTCOMES = {
 }
 
 
-def describe(summary: pl.DataFrame, years: int, currency: str) -> str:
+def describe(summary: pl.DataFrame, years: int, currency: str | None) -> str:
     areas = summary["area"].unique(maintain_order=True).to_list()
     shown = areas if len(areas) <= MOST_AREAS else areas[:1]
     parts = [part for area in shown for part in _Area(summary.filter(area=area), years, currency).tables()]
@@ -24,11 +23,11 @@ def describe(summary: pl.DataFrame, years: int, currency: str) -> str:
 
 
 class _Area:
-    def __init__(self, summary: pl.DataFrame, years: int, currency: str) -> None:
+    def __init__(self, summary: pl.DataFrame, years: int, currency: str | None) -> None:
         self.values = {(arm, name): value for arm, name, value in summary.select("arm", "measure", "value").rows()}
         self.arms = [arm for arm in summary["arm"].unique(maintain_order=True) if arm != BASELINE]
-        self.where = f"in {summary['area'][0]} over {years} year{'s' * (years > 1)}"
-        self.millions = f"{currency} m"
+        self.where = f"in {printable(summary['area'][0])} over {years} year{'s' * (years > 1)}"
+        self.millions = f"{currency} m" if currency else "millions"
 
     def tables(self) -> list[str]:
         tables = [self._outcome(name, *words) for name, words in _OUTCOMES.items() if (BASELINE, name) in self.values]
@@ -74,7 +73,5 @@ class _Area:
         return f"{value / 1e6:z,.{0 if abs(value) >= 1e8 else 1 if abs(value) >= 1e6 else 3}f}"
 
 
-def _aligned(rows: Sequence[Sequence[str]]) -> str:
-    rows = [[cell if cell.isprintable() else repr(cell)[1:-1] for cell in row] for row in rows]
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]).rstrip() for row in rows)
+def _aligned(rows: list[list[str]]) -> str:
+    return aligned(rows, right=range(1, len(rows[0])))

@@ -8,7 +8,7 @@ from microsim import measures
 from microsim.models.cohort.population import Strata
 from microsim.tables.grid import Floats
 
-UNITS = {"deaths": "people", "premature_deaths": "people", "years_of_life_lost": "years", "hospital_stays": "stays"}
+UNITS = {"deaths": "people", "premature_deaths": "people", "years_of_life_lost": "years", "hospital_stays": "events"}
 RATE_UNIT = "per 100,000 a year"
 INEQUALITY_UNITS = {
     "rate": RATE_UNIT,

@@ -17,7 +17,7 @@ AreaChoice = Literal["all"] | list[str] | dict[str, list[str]] | None
 
 
 class Population(Settings):
-    name: str = "population"
+    name: str = Field("population", min_length=1)
     """The whole population's `area` in the output."""
     title: str = ""
     year: int = Field(ge=1900, le=2200)
@@ -54,8 +54,10 @@ class Strata:
         return {part for name, own in self.parts.items() if plain_name(name) in wanted for part in own}
 
 
-def read_strata(population: Population, bands: Sequence[int], groups: Sequence[str], scenario: Settings) -> Strata:
-    """`groups` are the rate models', if they have any. `scenario` has the key `areas`."""
+def read_strata(
+    population: Population, bands: Sequence[int], groups: Sequence[str], choice: AreaChoice, scenario: Settings
+) -> Strata:
+    """`groups` are the rate models', if they have any. `choice` is the key `areas` of `scenario`."""
     table = population.life_table
     rates = to_rate(table.chances({"age": range(bands[0], AGES), "sex": SEXES}).values, table.unit or "rate")
     rates = np.clip(rates, 1e-12, 50)
@@ -83,7 +85,7 @@ def read_strata(population: Population, bands: Sequence[int], groups: Sequence[s
     expectancy = lived[::-1].cumsum(0)[::-1] / np.maximum(alive, 1e-300)
     left = np.column_stack([np.interp(ages[:, sex], single, expectancy[:, sex]) for sex in range(len(SEXES))])
     known = _known_areas(population, parts)
-    areas = _choose_areas(population, known, scenario)
+    areas = _choose_areas(population, known, choice, scenario)
     by_part = np.add.reduceat(people, starts, axis=1)
     by_area = np.stack([by_part[sorted(members)].sum(0) for members in areas.values()])
     if empty := [name for name, counts in zip(areas, by_area, strict=True) if not counts.any()]:
@@ -134,9 +136,10 @@ def _known_areas(population: Population, parts: Sequence[str] | None) -> dict[st
     return known | _unite(unions, known, population, "unions")
 
 
-def _choose_areas(population: Population, known: dict[str, set[int]], scenario: Settings) -> dict[str, set[int]]:
+def _choose_areas(
+    population: Population, known: dict[str, set[int]], choice: AreaChoice, scenario: Settings
+) -> dict[str, set[int]]:
     """The parts that each reported area is made of."""
-    choice: AreaChoice = vars(scenario)["areas"]
     if choice == "all":
         return known
     if isinstance(choice, dict):

@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import polars as pl
 
+from microsim.keys import money
 from microsim.models.cohort.delivery import Delivery
+from microsim.models.cohort.inputs import Economics
 from microsim.models.cohort.outcomes import INEQUALITY_UNITS, UNITS, cost_per_point
 from microsim.models.cohort.population import Strata
 from microsim.results.long import long_table
@@ -30,17 +32,19 @@ def treated(arms: Mapping[str, Sequence[Delivery]], strata: Strata) -> pl.DataFr
     names = {"arm": [arm for arm, _ in pairs], "intervention": [it.intervention.name for _, it in pairs]}
     counts = {"people": np.array([strata.people for _ in pairs])}
     counts |= {key: np.array([getattr(it, key) for _, it in pairs]) for key in ("exposed", "eligible", "treated")}
-    return long_table([names, *_stratum_axes(strata)], counts)
+    table = long_table([names, *_stratum_axes(strata)], counts)
+    return table.select(pl.exclude("intervention", *counts), "intervention", *counts)
 
 
 def inequalities(arms: Sequence[str], years: range, strata: Strata, found: Inequality) -> dict[str, pl.DataFrame]:
-    axes: list[Axis] = [{"arm": arms}, {"year": years}, {"area": strata.areas}, {"outcome": list(found)}]
+    axes: list[Axis] = [{"arm": arms}, {"year": years}, {"area": strata.areas}, {"measure": list(found)}]
 
     def stacked(measure: str) -> Floats:
         return np.stack([each[measure] for each in found.values()], axis=3)
 
+    rates = long_table([*axes, {"group": strata.groups}], {"rate": stacked("by_group")})
     return {
-        "rates": long_table([*axes, {"group": strata.groups}], {"rate": stacked("by_group")}),
+        "rates": rates.select("arm", "year", "area", "group", "measure", "rate"),
         "inequality": long_table(axes, {measure: stacked(measure) for measure in INEQUALITY_UNITS}),
     }
 
@@ -50,11 +54,14 @@ def summary(
     strata: Strata,
     totals: Mapping[str, Floats],
     found: Inequality,
-    stay_cost: float | None,
-    currency: str,
+    economics: Economics | None,
 ) -> pl.DataFrame:
     """`totals` are arm × area, with the baseline first: each outcome, `treated` and `intervention_cost`."""
-    cost = totals["intervention_cost"]
+    cost, stay_cost, currency = (
+        totals["intervention_cost"],
+        economics.stay_cost if economics else None,
+        money(economics),
+    )
     rows = {("treated", "people"): totals["treated"], ("intervention_cost", currency): cost}
     if stay_cost is not None and "hospital_stays" in found:
         rows["hospital_savings", currency] = (totals["hospital_stays"][0] - totals["hospital_stays"]) * stay_cost

@@ -7,7 +7,7 @@ import polars as pl
 
 from microsim import plotting
 from microsim.model import Chart
-from microsim.models.markov.keys import event_measure
+from microsim.models.markov.inputs import event_measure
 from microsim.results import Run
 from microsim.results.summary import BASELINE
 

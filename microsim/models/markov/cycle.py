@@ -6,8 +6,8 @@ import numpy as np
 
 from microsim.errors import InputError, Place
 from microsim.measures.arrays import Floats, ratio
-from microsim.models.markov.cohort import Arm
-from microsim.models.markov.keys import Event, Formula, Inputs, is_rest
+from microsim.models.markov.arm import Arm
+from microsim.models.markov.inputs import Event, Formula, Inputs, is_rest
 from microsim.tables import Table
 
 TOTALS = ("person_years", "deaths", "qalys", "healthcare_cost", "intervention_cost")

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from microsim.engine.compile import helper, kernel
 from microsim.measures.arrays import Floats
-from microsim.models.markov.cohort import Arm
+from microsim.models.markov.arm import Arm
 from microsim.models.markov.cycle import initial_shares, one_cycle
 
 Integers = NDArray[np.int64]

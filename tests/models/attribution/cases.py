@@ -9,9 +9,10 @@ def by_year(start, end):
     return [{"year": 2000, "value": start}, {"year": 2007, "value": end}]
 
 
-def scenario(expected=1000, observed=600, **keys):
+def scenario(expected=1000, observed=600, people=None, **keys):
     """One stratum of men, so that each input is one number."""
     deaths = [{"sex": "male", "value": observed}]
+    keys = {"population": {"people": people}, **keys}
     return {"model": "attribution", "start": 2000, "end": 2007, "deaths": deaths, "expected_deaths": expected, **keys}
 
 

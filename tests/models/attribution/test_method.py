@@ -115,7 +115,9 @@ def test_a_gradient_defaults_to_the_weighted_mean_of_its_groups():
     pooled = [{"group": 1, "value": 6}, {"group": 2, "value": 2}]
     factors = {"it": continuous(5, 4, 0.1, pooled=pooled)}
     result = run(scenario(deaths, deaths=deaths, people=people, risk_factors=factors))
-    assert result.table("groups")["explained"].to_list() == pytest.approx(100 * -np.expm1([-0.12, -0.04]))
+    assert result.table("deaths_by_group")["explained_deaths_prevented"].to_list() == pytest.approx(
+        100 * -np.expm1([-0.12, -0.04])
+    )
 
 
 def test_narrower_bands_are_summed_or_averaged_over_their_people():
@@ -128,7 +130,12 @@ def test_narrower_bands_are_summed_or_averaged_over_their_people():
     weighted = run(scenario(by_age(20, 30, 40), risk_factors={"it": factor}, **keys))
     assert prevented(weighted) == pytest.approx(50 / 3)  # a mean relative risk of 2, so a third of 50 deaths
     result = run(scenario(by_age(20, 30, 40), patient_groups={"mi": group}, **keys))
-    table = result.table("deaths").group_by("age", "age_end").agg(pl.col("target", "explained").sum()).sort("age")
+    table = (
+        result.table("deaths")
+        .group_by("age", "age_end")
+        .agg(pl.sum("target_deaths_prevented", "explained_deaths_prevented"))
+        .sort("age")
+    )
     assert table.to_numpy() == pytest.approx(np.array([[40, 49, 20, 50 * 0.1 + 50 * 0.2], [50, 59, 10, 5]]))
 
 
@@ -167,7 +174,7 @@ def scotland():
 def test_scotland_has_table_es_target_with_nine_patient_groups_and_six_risk_factors(scotland):
     assert measure(scotland, "target_deaths_prevented") == 5771
     # Table E's own totals for quintiles 3 and 5 round its unprinted decimals; these are its sexes' rows added up.
-    assert scotland.table("groups")["target"].to_list() == [1229, 1187, 1391, 1059, 905]
+    assert scotland.table("deaths_by_group")["target_deaths_prevented"].to_list() == [1229, 1187, 1391, 1059, 905]
     causes = scotland.table("causes")
     assert causes["component"].to_list() == ["treatment"] * 9 + ["risk_factor"] * 6
     assert (causes["deaths_prevented"].abs() > 1).all()
@@ -178,17 +185,19 @@ def test_parts_add_up_over_causes_and_strata(scotland):
     whole = measure(scotland, "explained_deaths_prevented")
     for table in ("causes", "causes_by_group", "causes_by_stratum"):
         assert prevented(scotland, table) == pytest.approx(whole, rel=1e-12)
-    for table in ("groups", "deaths"):
+    for table in ("deaths_by_group", "deaths"):
         for part in ("explained", "unexplained", "target"):
             total = measure(scotland, f"{part}_deaths_prevented")
-            assert prevented(scotland, table, part) == pytest.approx(total, rel=1e-12)
+            assert prevented(scotland, table, f"{part}_deaths_prevented") == pytest.approx(total, rel=1e-12)
     treated = measure(scotland, "treatment_deaths_prevented")
     assert prevented(scotland, "treatments") == pytest.approx(treated, rel=1e-12)
     assert treated + measure(scotland, "risk_factor_deaths_prevented") == pytest.approx(whole, rel=1e-12)
     assert measure(scotland, "share_explained") == pytest.approx(whole / 5771)
     keys = ["age", "sex", "group"]
     summed = scotland.table("causes_by_stratum").group_by(keys).agg(explained=pl.col("deaths_prevented").sum())
-    assert_frame_equal(summed, scotland.table("deaths").select(*keys, "explained"), check_row_order=False)
+    assert_frame_equal(
+        summed, scotland.table("deaths").select(*keys, explained="explained_deaths_prevented"), check_row_order=False
+    )
 
 
 @pytest.mark.parametrize("keys", [{}, {"combine_risk_factors": "shapley", "combine_treatments": "shapley"}])
@@ -222,7 +231,7 @@ def test_the_order_of_treatments_and_factors_changes_nothing(keys):
         ({"arms": {"a": {"uptake": {"mi": {"to": 1, "times": 2}}}}}, "both given"),
         ({"expected_deaths": None, "deaths": by_year(5, 5), "people": by_year(0, 9)}, "no death rate"),
         ({"expected_deaths": None, "deaths": by_year(900, 900), "people": by_year(5, 5)}, "more deaths than people"),
-        ({"people": 1000}, "no sample"),
+        ({"people": 1000}, "cannot weight the strata"),
         ({"expected_deaths": [{"sex": sex, "value": 9} for sex in ("female", "male")]}, "`where: {sex: male}`"),
         (
             {

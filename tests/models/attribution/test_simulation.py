@@ -86,7 +86,7 @@ def test_a_lasting_disease_is_attributed_with_a_warning_and_the_result_runs_agai
     (tmp_path / "s.yaml").write_text("model: attribution\nsimulation: {folder: town, disease: pox}\n")
     result = run(tmp_path / "s.yaml", out=tmp_path / "why")
     assert set(result.table("causes")["cause"]) == {"smoking", "bmi", "gout"}
-    assert np.isfinite(result.table("deaths")["explained"].to_numpy()).all()
+    assert np.isfinite(result.table("deaths")["explained_deaths_prevented"].to_numpy()).all()
     assert "immediate" in result.manifest["warnings"][0]
     assert run(tmp_path / "why").summary.equals(result.summary)
 
@@ -99,7 +99,7 @@ def test_a_lasting_disease_is_attributed_with_a_warning_and_the_result_runs_agai
         ({"against": "baseline"}, "with itself"),
         ({"years": {"end": 2030}}, "has no 2030"),
         ({"years": {"start": 2024}}, "no time"),
-        ({"years": {"people": 5}}, "does not apply"),
+        ({"years": {"population": {"name": "town"}}}, "does not apply"),
         ({"folder": "nowhere"}, "not a run folder"),
     ],
 )

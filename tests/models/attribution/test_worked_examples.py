@@ -78,7 +78,13 @@ def risk_factor(level, effect):
         }
         factor |= {effect: by_age(size), "pooled": by_age(pooled), "pooled_overall": by_age(overall)}
         result = run(scenario(by_age(expected), deaths=by_age(expected), risk_factors={"factor": factor}))
-        return result.table("deaths").group_by("age").agg(pl.col("explained").sum()).sort("age")["explained"].to_numpy()
+        return (
+            result.table("deaths")
+            .group_by("age")
+            .agg(pl.sum("explained_deaths_prevented"))
+            .sort("age")["explained_deaths_prevented"]
+            .to_numpy()
+        )
 
     return deaths
 
@@ -89,7 +95,7 @@ def years(start, end):
 
 def each_group(counts, **keys):
     result = run(scenario(by_group(counts), deaths=by_group(counts), **keys))
-    return result.table("groups")["explained"].to_numpy()
+    return result.table("deaths_by_group")["explained_deaths_prevented"].to_numpy()
 
 
 smoking, pressure = risk_factor("prevalence", "relative_risk"), risk_factor("mean", "coefficient")
@@ -171,5 +177,5 @@ def test_table_p_a_fixed_gradient_gives_each_quintiles_deaths():
     expected, gradient = by_group([946, 683, 540, 466, 400]), by_group([1.414, 1.071, 1.024, 0.823, 0.659])
     factors = {"smoking": binary(0.2832, 0.2508, 3.04, gradient=gradient)}
     result = run(scenario(expected, deaths=expected, risk_factors=factors))
-    assert result.table("groups")["explained"].round().to_list() == [37, 20, 15, 11, 7]
+    assert result.table("deaths_by_group")["explained_deaths_prevented"].round().to_list() == [37, 20, 15, 11, 7]
     assert round(prevented(result)) == 91

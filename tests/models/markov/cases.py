@@ -3,10 +3,10 @@
 from tests.models.individual.cases import chance
 
 
-def two_states(dying=None, **keys):
+def two_states(dying=None, people=1000, **keys):
     return {
         "model": "markov",
-        "people": 1000,
+        "population": {"people": people},
         "years": 10,
         "states": {"alive": {}, "dead": {"dead": True}},
         "transitions": {"alive": {"dead": dying or chance(0.1), "alive": "rest"}},
@@ -14,16 +14,20 @@ def two_states(dying=None, **keys):
     }
 
 
+def discounting(costs=0, health=0):
+    return {"currency": "GBP", "price_year": 2020, "discount_costs": costs, "discount_health": health}
+
+
 def by_group(*values):
     return [{"group": number, "value": value} for number, value in enumerate(values, 1)]
 
 
-def programme(**keys):
+def programme(people=None, **keys):
     """One year in two groups, in which each arm gives everyone `gain` QALYs at `price`."""
     evaluation = {"threshold": 100, "aversion": 2, "health": by_group(50, 80), "opportunity_shares": by_group(0.7, 0.3)}
     scenario = {
         "years": 1,
-        "people": by_group(100, 300),
+        "population": {"people": people or by_group(100, 300)},
         "parameters": {"gain": 0, "price": 0, "uptake": 1},
         "states": {"alive": {"utility": "0.2 + gain * uptake", "cost": "price"}},
         "transitions": {"alive": {"alive": "rest"}},

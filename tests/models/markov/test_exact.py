@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 from tests.models.individual.cases import assert_count, chance, cohort, measure, rate, run, total, yearly
-from tests.models.markov.cases import by_group, two_states
+from tests.models.markov.cases import by_group, discounting, two_states
 
 
 def occupancy(result, state, **where):
@@ -17,7 +17,7 @@ def occupancy(result, state, **where):
 @pytest.mark.parametrize(("half_cycle", "lived"), [(True, 0.95), (False, 1)])
 def test_discounted_years_and_costs_are_geometric_series(half_cycle, lived):
     states = {"alive": {"utility": 0.8, "cost": 50}, "dead": {"dead": True}}
-    result = run(two_states(states=states, half_cycle=half_cycle, discount_costs=0.06, discount_health=0.015))
+    result = run(two_states(states=states, half_cycle=half_cycle, economics=discounting(0.06, 0.015)))
 
     def series(discount):
         step = 0.9 / (1 + discount)
@@ -135,7 +135,7 @@ def test_the_individual_engine_agrees_on_illness_and_death():
         "ill": {"dead": chance(1 - (1 - other) * (1 - fatality)), "ill": "rest"},
     }
     states = {"well": {"utility": 0.8}, "ill": {"utility": 0.8}, "dead": {"dead": True}}
-    chain = run(two_states(people=size, years=8, states=states, transitions=moves, discount_health=0.035))
+    chain = run(two_states(people=size, years=8, states=states, transitions=moves, economics=discounting(health=0.035)))
     for column in ("people", "deaths"):
         for counted, expected in zip(*(yearly(it, "population", column) for it in (people, chain)), strict=True):
             assert_count(counted, expected, size * (1 + 1e-9))

@@ -5,7 +5,8 @@ import pytest
 
 from microsim import InputError, Runtime
 from microsim.evaluation import Evaluation, InputSet
-from microsim.models.markov.keys import Event, Inputs, State
+from microsim.keys import Discounting
+from microsim.models.markov.inputs import Event, Inputs, Population, State
 from microsim.scenario import load
 from tests.models.individual.cases import chance, measure, rate, run
 from tests.models.markov.cases import by_group, two_states
@@ -94,6 +95,9 @@ def test_the_manuals_example_runs_and_every_key_is_described(tmp_path):
     markov, evaluation = ((DOCS / name).read_text(encoding="utf-8") for name in ("markov.md", "evaluation.md"))
     (tmp_path / "m.yaml").write_text(re.findall(r"```yaml\n(.*?)```", markov, re.DOTALL)[0])
     assert measure(run(tmp_path / "m.yaml"), "diagnosis", "drug", "difference") < 0
-    for page, classes in ((markov, (Inputs, State, Event)), (evaluation, (Evaluation, InputSet))):
+    for page, classes in (
+        (markov, (Inputs, Population, Discounting, State, Event)),
+        (evaluation, (Evaluation, InputSet)),
+    ):
         keys = {field.alias or name for each in classes for name, field in each.model_fields.items()}
-        assert {key for key in keys if f"`{key}" not in page} <= {"title", "seed", "plugins"}
+        assert {key for key in keys if not re.search(rf"`(\w+\.)?{key}\b", page)} <= {"title", "seed", "plugins"}

@@ -3,7 +3,6 @@
 import keyword
 import re
 from collections.abc import Collection, Iterable, Iterator
-from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, GetJsonSchemaHandler, GetPydanticSchema, field_validator, model_validator
@@ -11,11 +10,12 @@ from pydantic_core import core_schema
 
 from microsim.errors import Place, nearest
 from microsim.evaluation import MEASURES, Evaluation
+from microsim.keys import Discounting, OutputBands
 from microsim.model import Model
 from microsim.models.markov.formulas import parse
 from microsim.results.summary import BASELINE
 from microsim.settings import Settings
-from microsim.tables import AGES, Table
+from microsim.tables import Table
 
 REST = "rest"
 _MEASURES = ("life_years", "deaths", "qalys", "healthcare_cost", "intervention_cost")
@@ -107,12 +107,17 @@ class Event(Settings):
         return self
 
 
-class Inputs(Model):
-    area: str = Field("population", min_length=1)
+class Population(Settings):
+    name: str = Field("population", min_length=1)
+    """Its `area` in the output."""
     people: Table = Field(default_factory=lambda: Table(value=1))
-    """The population, by age, sex and group. The groups are whatever labels it has."""
+    """Counts by age, sex and group. The groups are whatever labels it has."""
+
+
+class Inputs(Model):
+    population: Population = Field(default_factory=Population)
     composition: Table | None = None
-    """Weights by age and sex that spread each group's people, where `people` is by group alone."""
+    """Weights by age and sex that spread each group's people, where they are by group alone."""
     prevalence: Table | None = None
     """The share of the people who enter the cohort. By default, all."""
     start: int = Field(1, ge=0, le=3000)
@@ -124,10 +129,8 @@ class Inputs(Model):
     """The time that probabilities are for. It is needed only where a cycle is shorter than a year."""
     half_cycle: bool = True
     """Take moves to happen at the middle of a cycle, and not at its end."""
-    discount_costs: float = Field(0, ge=0, le=1)
-    discount_health: float = Field(0, ge=0, le=1)
-    currency: str = "currency"
-    """The unit of costs, such as `GBP 2018`."""
+    economics: Discounting | None = None
+    """Without it, nothing is discounted."""
     parameters: dict[str, Quantity] = Field(default_factory=dict, max_length=1000)
     """Named tables and formulas, for formulas to use and arms to replace."""
     states: dict[str, State] = Field(min_length=1, max_length=200)
@@ -138,7 +141,7 @@ class Inputs(Model):
     events: dict[str, Event] = Field(default_factory=dict, max_length=200)
     arms: dict[str, dict[str, Quantity]] = Field(default_factory=dict, max_length=200)
     """The parameters that each arm replaces. `baseline` always runs."""
-    age_bands: list[Annotated[int, Field(ge=0, lt=AGES)]] = Field(default_factory=lambda: [0])
+    age_bands: OutputBands = Field(default_factory=lambda: [0])
     """The first ages of the output's bands."""
     evaluation: Evaluation | None = None
 
@@ -146,8 +149,6 @@ class Inputs(Model):
     def _consistent(self) -> Self:
         if self.arms.get(BASELINE):
             raise self.refuse("arms", "The baseline replaces no parameters.", "Rename this arm.")
-        if self.age_bands[:1] != [0] or any(a >= b for a, b in pairwise(self.age_bands)):
-            raise self.refuse("age_bands", "The bands do not cover all ages.", "List rising first ages from 0.")
         for name, quantity in self.parameters.items():
             if not (name.isascii() and name.isidentifier()) or keyword.iskeyword(name) or name in (REST, *VARIABLES):
                 cure = f"Use letters, digits and underscores, and none of {', '.join([REST, *VARIABLES])}."

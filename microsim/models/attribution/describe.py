@@ -4,6 +4,7 @@ import polars as pl
 
 from microsim.model import Tables
 from microsim.models.attribution.tabulate import RISK_FACTOR, TREATMENT
+from microsim.results.printing import aligned, printable
 from microsim.results.summary import BASELINE
 
 Row = tuple[str, float, bool]
@@ -43,10 +44,9 @@ def _causes(causes: pl.DataFrame) -> list[Row]:
 
 def _block(title: str, rows: list[Row], whole: float) -> str:
     """Each row is a label, its deaths, and whether to show them as a share of `whole`."""
-    labels = [label if label.isprintable() else repr(label) for label in (title, *(row[0] for row in rows))]
-    width, digits = max(map(len, labels[1:])), 0 if abs(whole) >= 100 else 1
-    lines = [
-        f"{label:{width}}  {deaths:z9,.{digits}f}" + (f"  {deaths / whole:z7.1%}" if shared and whole else "")
-        for label, (_, deaths, shared) in zip(labels[1:], rows, strict=True)
+    digits = 0 if abs(whole) >= 100 else 1
+    cells = [
+        [label, f"{deaths:z,.{digits}f}", f"{deaths / whole:z.1%}" if shared and whole else ""]
+        for label, deaths, shared in rows
     ]
-    return "\n".join([labels[0], *lines])
+    return f"{printable(title)}\n{aligned(cells, right={1, 2})}"
