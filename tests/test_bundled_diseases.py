@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 from ruamel.yaml import YAML
 
+from microsim.models.individual.economics import Money
 from microsim.tables import SEXES, Table, to_probability
 
 ROOT = Path(__file__).parents[1]
@@ -31,7 +32,8 @@ def bundle(folder):
             return node
         if {"file", "value", "rows"} & set(node):
             node = central(node)
-            return Table.model_validate(node | ({"file": folder / node["file"]} if "file" in node else {}))
+            kind = Money if "price_year" in node else Table
+            return kind.model_validate(node | ({"file": folder / node["file"]} if "file" in node else {}))
         return {key: walk(value) for key, value in node.items()}
 
     return walk(YAML(typ="safe").load(folder / f"{folder.name}.yaml"))

@@ -85,13 +85,13 @@ costs:
       source: >-
         Means over ages and years since diagnosis of the University of Liverpool, workHORSE model's inputs. Their
         price year is not stated and is taken as 2019.
-    price_year: 2019
-    currency: GBP
+      price_year: 2019
+      currency: GBP
   primary_care:
     per_case:
       value: 120
       evidence: assumed
       source: >-
         4 more appointments a year, at £30 each.
-    price_year: 2019
-    currency: GBP
+      price_year: 2019
+      currency: GBP

@@ -101,8 +101,8 @@ costs:
       evidence: published
       source: >-
         University of Liverpool, workHORSE model's inputs. Their price year is not stated and is taken as 2019.
-    price_year: 2019
-    currency: GBP
+      price_year: 2019
+      currency: GBP
   primary_care:
     per_case:
       value: 190
@@ -110,5 +110,5 @@ costs:
       source: >-
         Zhou et al. 2023, Prediction models for individual-level healthcare costs associated with cardiovascular
         events in the UK: the excess after a myocardial infarction.
-    price_year: 2020
-    currency: GBP
+      price_year: 2020
+      currency: GBP

@@ -49,13 +49,13 @@ costs:
       evidence: published
       source: >-
         University of Liverpool, workHORSE model's inputs. Their price year is not stated and is taken as 2019.
-    price_year: 2019
-    currency: GBP
+      price_year: 2019
+      currency: GBP
   primary_care:
     per_case:
       value: 180
       evidence: assumed
       source: >-
         6 more appointments a year, at £30 each.
-    price_year: 2019
-    currency: GBP
+      price_year: 2019
+      currency: GBP

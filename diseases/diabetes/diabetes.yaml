@@ -81,13 +81,13 @@ costs:
       evidence: published
       source: >-
         University of Liverpool, workHORSE model's inputs. Their price year is not stated and is taken as 2019.
-    price_year: 2019
-    currency: GBP
+      price_year: 2019
+      currency: GBP
   primary_care:
     per_case:
       value: 150
       evidence: assumed
       source: >-
         5 more appointments a year, at £30 each.
-    price_year: 2019
-    currency: GBP
+      price_year: 2019
+      currency: GBP

@@ -60,13 +60,13 @@ costs:
       evidence: assumed
       source: >-
         It is managed in primary care.
-    price_year: 2019
-    currency: GBP
+      price_year: 2019
+      currency: GBP
   primary_care:
     per_case:
       value: 72
       evidence: published
       source: >-
         University of Liverpool, workHORSE model's inputs. Their price year is not stated and is taken as 2019.
-    price_year: 2019
-    currency: GBP
+      price_year: 2019
+      currency: GBP

@@ -61,13 +61,13 @@ costs:
       source: >-
         PRIMEtime-CE Obesity model's inputs, whose costs run far below workHORSE's. Their price year is not stated and
         is taken as 2017.
-    price_year: 2017
-    currency: GBP
+      price_year: 2017
+      currency: GBP
   primary_care:
     per_case:
       value: 120
       evidence: assumed
       source: >-
         4 more appointments a year, at £30 each.
-    price_year: 2019
-    currency: GBP
+      price_year: 2019
+      currency: GBP

@@ -92,7 +92,7 @@ events:
       evidence: assumed
       source: Assumed by age and sex, with 1.8 times the rate in quintile 1 as in 5; microsim fit curve and gradient
     relative_risks: *injury_risk
-    cost: {per_case: {value: 3000, evidence: assumed, source: Between a night's stay and a hip fracture}}
+    cost: {value: 3000, evidence: assumed, source: Between a night's stay and a hip fracture}
     qalys_lost: {value: 0.1, evidence: assumed, source: A fifth of full health for six months}
 
 economics: {use: uk, price_year: 2018, earnings: null}

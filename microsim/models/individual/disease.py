@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from microsim.engine.arrays import Array
-from microsim.models.individual.economics import Cost
+from microsim.models.individual.economics import Cost, Money
 from microsim.models.individual.risk import Risk
 from microsim.models.individual.strata import Strata, one_of
 from microsim.processes.diseases import LONGEST_BEFORE_START, free_of, living_with
@@ -62,7 +62,7 @@ class Event(Settings):
     rate: Table
     """Events per person-year, calibrated to the relative risks as incidence is."""
     relative_risks: dict[str, Risk] = Field(default_factory=dict)
-    cost: Cost | None = None
+    cost: Money | None = None
     """Of each event. It counts as health care."""
     qalys_lost: Table | None = None
     """By each event."""

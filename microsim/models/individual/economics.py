@@ -14,23 +14,25 @@ from microsim.settings import Settings
 from microsim.tables import AGES, Table
 
 
-class Cost(Settings):
-    per_case: Table | None = None
-    """For each case and year, or each event."""
-    total: Table | None = None
-    """The whole population's cost in the start year, which later years scale by the number of cases."""
+class Money(Table):
+    """A table of amounts. Its prices are the run's, unless it says otherwise."""
+
     price_year: int | None = None
     currency: str | None = None
+
+
+class Cost(Settings):
+    """What a disease costs."""
+
+    per_case: Money | None = None
+    """For each case and year."""
+    total: Money | None = None
+    """The whole population's cost in the start year, which later years scale by the number of cases."""
 
     @model_validator(mode="after")
     def _one_amount(self) -> Self:
         one_of(self, ("per_case", "total"))
         return self
-
-    def each(self) -> Table:
-        if self.per_case is None:
-            raise self.refuse("total", "Only a disease's cost can be a total.", "Give `per_case`.")
-        return self.per_case
 
 
 class Economics(Settings):
@@ -46,15 +48,15 @@ class Economics(Settings):
     discount_health: float = Field(0, gt=-1, lt=1)
     utility: Table = Field(default_factory=lambda: Table(value=1))
     """Quality of life without the run's diseases, by age, sex and group."""
-    earnings: Cost | None = None
+    earnings: Money | None = None
     """The mean yearly pay of someone in work."""
     overheads: float = Field(1.3, ge=1)
     """What an employee costs, over their pay."""
-    appointment_cost: Cost | None = None
+    appointment_cost: Money | None = None
     practices: Table | None = None
     """GP practices' list sizes, by `practice`."""
 
-    def conversion(self, cost: Cost) -> float:
+    def conversion(self, cost: Money) -> float:
         """What turns a cost into our currency, at its own year's rate, and then into our prices."""
         year, factor = cost.price_year or self.price_year, 1.0
         if cost.currency not in (None, self.currency):

@@ -103,7 +103,7 @@ def _ratios(area: Area) -> Iterator[tuple[str, str, Callable[[Array], Array]]]:
     if len(groups) > 1 and all(group.isdigit() for group in groups):  # only ranked groups have a gradient
         slope, relative = (partial(it, adverse=True) for it in (measures.slope_index, measures.relative_index))
         yield "life_expectancy_sii", "years", partial(across_groups, value=_expectancy, index=measures.slope_index)
-        yield "premature_deaths_sii", "per 100,000", partial(across_groups, value=early_rates, index=slope)
+        yield "premature_deaths_sii", "per 100,000 a year", partial(across_groups, value=early_rates, index=slope)
         yield "premature_deaths_rii", "ratio", partial(across_groups, value=early_rates, index=relative)
 
 
@@ -172,7 +172,7 @@ def read_practices(economics: Economics | None) -> tuple[Sequence[str], Array, f
         return None
     cost, practices = economics.appointment_cost, economics.practices or Table(value=1)
     names = practices.labels("practice") or ("all",)
-    price = float(cost.each().grid({}, low=1e-9).values) * economics.conversion(cost)
+    price = float(cost.grid({}, low=1e-9).values) * economics.conversion(cost)
     return names, practices.grid({"practice": names}).values, price
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from microsim import measures
 from microsim.engine.arrays import NEWBORN, Array
 from microsim.engine.tallies import UNIT, Tallies
-from microsim.models.individual.economics import Cost, earnings_forgone, remaining_life, work_lost
+from microsim.models.individual.economics import Cost, Money, earnings_forgone, remaining_life, work_lost
 from microsim.models.individual.inputs import Inputs
 from microsim.models.individual.population import Demography
 from microsim.models.individual.strata import Strata
@@ -115,21 +115,22 @@ class Valuation:
             forgone = [earnings_forgone(each * working, self.years_left, economics.discount_costs) for each in pay]
             self.forgone = _with_newborns(np.array(forgone))
 
-    def _priced(self, cost: Cost) -> Array:
+    def _priced(self, cost: Money) -> Array:
         assert self.economics
-        return self.strata.read(cost.each()) * self.economics.conversion(cost)
+        return self.strata.read(cost) * self.economics.conversion(cost)
 
     def _per_case(self, cost: Cost, cases: float) -> Staged:
         """A national total becomes a cost per case through the first year's expected cases (HealthLumen eq 0.54)."""
         assert self.economics
-        if cost.total is None:
-            given = self.strata.staged(cost.each())
-            return Staged(given.values * self.economics.conversion(cost), given.stage)
+        if cost.per_case:
+            given = self.strata.staged(cost.per_case)
+            return Staged(given.values * self.economics.conversion(cost.per_case), given.stage)
+        assert cost.total
         if self.is_one_of_several:
             raise cost.refuse("total", "A total cannot be shared among several populations.", "Give `per_case`.")
         if cases <= 0:
             raise cost.refuse("total", "There are no cases at the start to share it among.", "Give `per_case`.")
-        total = float(cost.total.grid({}).values) * self.economics.conversion(cost)
+        total = float(cost.total.grid({}).values) * self.economics.conversion(cost.total)
         return Staged.plain(np.full((1, AGES, 1), total / cases))
 
     def observer(self) -> Burden:

@@ -40,35 +40,33 @@ utility:
     EQ-5D by age and sex in England, 2017-18 (McNamara et al. 2022, Hernandez Alava mapping); `microsim fit curve`.
     Children take the value at age 16.
 earnings:
-  per_case:
-    rows:
-      - {sex: female, age: 0, age_end: 17, value: 0}
-      - {sex: female, age: 18, age_end: 21, value: 11633}
-      - {sex: female, age: 22, age_end: 29, value: 26371}
-      - {sex: female, age: 30, age_end: 39, value: 30251}
-      - {sex: female, age: 40, age_end: 49, value: 33125}
-      - {sex: female, age: 50, age_end: 59, value: 29859}
-      - {sex: female, age: 60, age_end: 66, value: 21766}
-      - {sex: female, age: 67, age_end: 110, value: 0}
-      - {sex: male, age: 0, age_end: 17, value: 0}
-      - {sex: male, age: 18, age_end: 21, value: 14281}
-      - {sex: male, age: 22, age_end: 29, value: 31147}
-      - {sex: male, age: 30, age_end: 39, value: 42024}
-      - {sex: male, age: 40, age_end: 49, value: 48765}
-      - {sex: male, age: 50, age_end: 59, value: 47161}
-      - {sex: male, age: 60, age_end: 66, value: 36285}
-      - {sex: male, age: 67, age_end: 110, value: 0}
-    evidence: published
-    source: >-
-      Mean gross annual pay of all employee jobs in the UK (Office for National Statistics, Annual Survey of Hours and
-      Earnings 2023, provisional, Table 6.7a). Working ages are assumed to be 18 to 66. The mean for men aged 18 to 21
-      is suppressed, so their median stands in.
+  rows:
+    - {sex: female, age: 0, age_end: 17, value: 0}
+    - {sex: female, age: 18, age_end: 21, value: 11633}
+    - {sex: female, age: 22, age_end: 29, value: 26371}
+    - {sex: female, age: 30, age_end: 39, value: 30251}
+    - {sex: female, age: 40, age_end: 49, value: 33125}
+    - {sex: female, age: 50, age_end: 59, value: 29859}
+    - {sex: female, age: 60, age_end: 66, value: 21766}
+    - {sex: female, age: 67, age_end: 110, value: 0}
+    - {sex: male, age: 0, age_end: 17, value: 0}
+    - {sex: male, age: 18, age_end: 21, value: 14281}
+    - {sex: male, age: 22, age_end: 29, value: 31147}
+    - {sex: male, age: 30, age_end: 39, value: 42024}
+    - {sex: male, age: 40, age_end: 49, value: 48765}
+    - {sex: male, age: 50, age_end: 59, value: 47161}
+    - {sex: male, age: 60, age_end: 66, value: 36285}
+    - {sex: male, age: 67, age_end: 110, value: 0}
+  evidence: published
+  source: >-
+    Mean gross annual pay of all employee jobs in the UK (Office for National Statistics, Annual Survey of Hours and
+    Earnings 2023, provisional, Table 6.7a). Working ages are assumed to be 18 to 66. The mean for men aged 18 to 21
+    is suppressed, so their median stands in.
   price_year: 2023
 overheads: 1.3
 appointment_cost:
-  per_case:
-    value: 30
-    evidence: published
-    source: >-
-      The cost of a GP appointment in HealthLumen's technical appendix.
+  value: 30
+  evidence: published
+  source: >-
+    The cost of a GP appointment in HealthLumen's technical appendix.
   price_year: 2019

@@ -81,7 +81,7 @@ def town(**keys):
         "years": 4,
         "risk_factors": {"smoking": SMOKING, "bmi": BMI},
         "diseases": diseases,
-        "economics": {"currency": "GBP", "price_year": 2020, "discount_costs": 0.03, "earnings": {"per_case": 2e4}},
+        "economics": {"currency": "GBP", "price_year": 2020, "discount_costs": 0.03, "earnings": 2e4},
         **keys,
     }
 

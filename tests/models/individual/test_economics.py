@@ -25,7 +25,7 @@ def test_a_cost_is_converted_at_its_own_years_rate_and_then_inflated():
     index = [{"year": 2009, "value": 80}, {"year": 2020, "value": 100}]
     prices = {"price_index": {"rows": index, "between_years": "interpolate"}, "exchange_rates": {"EUR": 1.11}}
     result = valued(
-        {"pox": {"costs": {"healthcare": {"per_case": 111, "currency": "EUR", "price_year": 2009}}}}, prices
+        {"pox": {"costs": {"healthcare": {"per_case": {"value": 111, "currency": "EUR", "price_year": 2009}}}}}, prices
     )
     assert measure(result, "healthcare_cost") == pytest.approx(125_000)
     assert measure(result, "healthcare_cost", column="unit") == "GBP 2020"
@@ -47,7 +47,7 @@ def test_qalys_are_the_age_norm_times_the_product_over_diseases_and_half_in_the_
 
 @pytest.mark.parametrize(("age", "well", "ill"), [(30, 0.6496, 0.5448), (50, 0.7152, 0.6129), (60, 0.5041, 0.3878)])
 def test_lost_productivity_is_pay_with_overheads_times_the_fall_in_working_time(age, well, ill):
-    result = valued({"pox": {"utility": 0.7}}, {"earnings": {"per_case": 30_000}}, age=age)
+    result = valued({"pox": {"utility": 0.7}}, {"earnings": 30_000}, age=age)
     assert measure(result, "productivity_cost") == pytest.approx(1000 * 30_000 * 1.3 * (well - ill), rel=1e-3)
 
 
@@ -58,14 +58,14 @@ def test_a_premature_death_costs_the_discounted_income_that_was_left():
         {"age": "51-59", "value": 0},
         {"age": 60, "value": 2e4},
     ]
-    earnings = {"earnings": {"per_case": [*pay, {"age": "61+", "value": 0}]}}
+    earnings = {"earnings": [*pay, {"age": "61+", "value": 0}]}
     result = valued({"pox": {"case_fatality": chance(1)}}, earnings)
     assert measure(result, "premature_mortality_cost") == pytest.approx(1000 * (7152 + 2 * 5041 / 1.05**10), rel=1e-3)
 
 
 def test_primary_care_savings_are_shared_by_list_size_and_given_as_appointments():
     practices = [{"practice": "Hill", "value": 1000}, {"practice": "Vale", "value": 3000}]
-    economics = {"appointment_cost": {"per_case": 30}, "practices": practices}
+    economics = {"appointment_cost": 30, "practices": practices}
     arms = {"cure": [{"multiply": {"incidence": {"pox": 0}}}]}
     result = valued({"pox": {"costs": {"primary_care": {"per_case": 120}}}}, economics, arms=arms)
     rows = result.table("practices").filter(arm="cure").drop("arm").rows()

@@ -229,7 +229,7 @@ def test_ordered_levels_keep_their_shares_although_the_exposed_die_faster():
 
 
 def test_recurring_events_are_poisson_at_their_rate_and_carry_costs():
-    stays = {"rate": 1.7, "relative_risks": {"smoking": {"relative_risk": 3}}, "cost": {"per_case": 10}}
+    stays = {"rate": 1.7, "relative_risks": {"smoking": {"relative_risk": 3}}, "cost": 10}
     arms = {"none": [{"remove_risk": {"factor": "smoking"}}], "fewer": [{"multiply": {"events": {"stays": 0.5}}}]}
     smoking = {**SMOKING, "transitions": moves(("ex", "current", 0))}
     economics = {"currency": "GBP", "price_year": 2020}
