@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from os import PathLike, fspath
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,11 @@ class Place:
     def __str__(self) -> str:
         parts = (self.file, self.line and f"line {self.line}", self.key)
         return ", ".join(part for part in parts if part)
+
+
+def file_place(source: object) -> Place:
+    """The place of a table that is given as a path, or none for a frame."""
+    return Place(fspath(source) if isinstance(source, str | PathLike) else None)
 
 
 class InputError(ValueError):

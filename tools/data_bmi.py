@@ -22,7 +22,7 @@ def build(shared_data: Path) -> None:
     shares = surveys.summing_to_one(shares.filter(pl.col("age").is_between(surveys.ADULT, OLDEST)))
     cumulative = {"Overweight: Overweight (including obese)": "over_25", "Obesity: Obese": "over_30"}
     scottish = _trend(_apart(surveys.by_sex(shared_data, "", cumulative)), until=START).filter(year=START)
-    shares = fit("align", shares, target=scottish, population=people)
+    shares = fit("alignment", shares, target=scottish, population=people)
     cumulative = {"Overweight (including obese)": "over_25", "Obese": "over_30"}
     table = pl.read_excel(data / "shes-bmi-by-simd.xlsx", columns=["Year", "Categories", "SIMD", "Percent"])
     shares = fit("gradient", shares, observed=_apart(surveys.by_group(table, cumulative)), population=people)

@@ -26,7 +26,7 @@ OUT_OF_WORK, LAST_WORKING_AGE = 236_916 / 0.3, 64
 
 def build(shared_data: Path) -> None:
     data = shared_data / "demography"
-    rates = fit("curve", _life_table(data), value="deaths", denominator="people", infants=True)
+    rates = fit("curve", _life_table(data), column="deaths", denominator="people", infants=True)
     write_table(rates.filter(pl.col("age") >= surveys.ADULT), FOLDER / "life_table.csv", digits=4)
     write_table(_councils(data), FOLDER / "people.csv")
     estimates = {
@@ -81,9 +81,9 @@ def _councils(data: Path) -> pl.DataFrame:
     cells = areas.join(counts(national, *CELL).drop("value"), how="cross")
     seed = cells.join(seed.drop("age_end"), ["area", *CELL], "left").with_columns(pl.col("value").fill_null(0) + 0.5)
     by_age = counts(by_age, "area", "sex", "age")
-    seed = fit("population", by_age, by_group.fill_null(0), seed=seed.sort("area", *CELL))
+    seed = fit("population", by_age, by_group.fill_null(0), pattern=seed.sort("area", *CELL))
     seed = counts(seed.with_columns(pl.col("age").clip(upper_bound=90)), "area", *CELL)
-    people = fit("population", counts(national, *CELL), by_age, seed=seed).filter(pl.col("age") >= surveys.ADULT)
+    people = fit("population", counts(national, *CELL), by_age, pattern=seed).filter(pl.col("age") >= surveys.ADULT)
     people = counts(people.with_columns(pl.col("age").clip(upper_bound=90)), "area", *CELL)
     age = pl.col("age").cast(pl.String).replace("90", "90+")
     return people.filter(pl.sum("value").over("area", "group") > 0).select("area", "sex", "group", age, "value")
@@ -101,7 +101,7 @@ def _smoking(shared_data: Path) -> pl.DataFrame:
     by_age = current.group_by("sex", "age").agg(pl.mean("value")).sort("sex", "age")
     by_sex = surveys.by_sex(shared_data, "Smoking status: ", {"Current smoker": "yes"}).filter(SURVEY_YEARS)
     target = by_sex.group_by("sex").agg(pl.mean("value")).sort("sex")
-    shares = fit("align", _two_levels(by_age), target=_two_levels(target), population=people)
+    shares = fit("alignment", _two_levels(by_age), target=_two_levels(target), population=people)
     table = pl.read_csv(shared_data / "risk-factors" / "shes-smoking-by-simd.csv")
     name = next(name for name in table["Categories"] if name.startswith("Current"))
     by_group = surveys.by_group(table, {name: "yes"}).filter(SURVEY_YEARS).drop("level")

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from microsim.fit.illness_death import Floats
 from microsim.fit.strata import Strata
+from microsim.measures.arrays import Floats
 from microsim.tables import AGES, SEXES, Table
 from tools import data_diseases_figures as figures
 from tools.commands import ROOT, fit, fit_several

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microsim.fit.illness_death import Floats
+from microsim.measures.arrays import Floats
 
 
 class Cancer(NamedTuple):

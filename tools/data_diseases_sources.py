@@ -6,7 +6,7 @@ import fastexcel
 import numpy as np
 import polars as pl
 
-from microsim.fit.illness_death import Floats
+from microsim.measures.arrays import Floats
 from microsim.tables import AGES, SEXES, Table
 from tools.commands import ROOT
 

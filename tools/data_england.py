@@ -28,7 +28,7 @@ def build(shared_data: Path) -> None:
     by_age = seed.group_by("sex", "age", "age_end").agg(pl.sum("value")).sort("sex", "age")
     by_age = by_age.with_columns(pl.col("value") * sum(ADULTS) / pl.sum("value"))
     by_group = pl.DataFrame({"group": list("12345"), "value": ADULTS})
-    fit("population", by_group, by_age, seed=seed, life_table=rates, out=FOLDER / "people.csv")
+    fit("population", by_group, by_age, pattern=seed, life_table=rates, out=FOLDER / "people.csv")
 
 
 def _tidy(file: Path, age: str, value: str) -> pl.DataFrame:

@@ -23,7 +23,7 @@ def build(shared_data: Path) -> None:
             year="Year", sex=pl.col("Gender").replace(SEX), age="Age", value="Population"
         )
     )
-    rates = fit("curve", _life_table(data), value="deaths", denominator="people", infants=True)
+    rates = fit("curve", _life_table(data), column="deaths", denominator="people", infants=True)
     people = _people(data, rates)
     rates = rates.with_columns(pl.col("value") * (1 - OLD_AGE_CUT * ((pl.col("age") - 80) / 10).clip(0, 1)))
     by_group = fit(
@@ -35,9 +35,9 @@ def build(shared_data: Path) -> None:
     )
     write_table(by_group, FOLDER / "life_table.csv", digits=4)
     women = people.filter(sex="female").group_by("age").agg(women=pl.sum("value"))
-    fertility = fit("curve", _births(data).join(women, on="age"), value="births", denominator="women", below="zero")
+    fertility = fit("curve", _births(data).join(women, on="age"), column="births", denominator="women", below="zero")
     tables = fit_several(
-        "projection", official, people=people, life_table=by_group, fertility=fertility.filter(pl.col("age") <= 50)
+        "projection", official, population=people, life_table=by_group, fertility=fertility.filter(pl.col("age") <= 50)
     )
     for name, table in tables.items():
         write_table(table, FOLDER / f"{name}.csv", digits=7 if name == "mother_age" else 5)
@@ -62,7 +62,7 @@ def _people(data: Path, rates: pl.DataFrame) -> pl.DataFrame:
         counts("scotland-pop-2021-simd2020-age-sex.csv", "sex", "age", group="simd2020_quintile_popweighted"),
         counts("scotland-pop-2018-simd2016-age.csv", "age", group="simd2016_quintile_popweighted"),
     ]
-    return fit("population", open_ended(by_age_and_sex), by_group, seed=seeds, life_table=rates, out=PEOPLE)
+    return fit("population", open_ended(by_age_and_sex), by_group, pattern=seeds, life_table=rates, out=PEOPLE)
 
 
 def text_sheet(file: Path, name: str, skip: int) -> pl.DataFrame:

@@ -6,7 +6,7 @@ exposure:
     evidence: estimated
     source: >-
       The age pattern of the bundled smoking trend, at the levels by sex and quintile of the Scottish Health Survey
-      2013-16; microsim fit align and gradient
+      2013-16; microsim fit alignment and gradient
   mortality:
     rows: [{sex: male, value: 1.9}, {sex: female, value: 1.8}]
     evidence: published

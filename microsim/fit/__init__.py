@@ -5,7 +5,7 @@ from microsim.fit.decay import fit_decay
 from microsim.fit.disease import fit_incidence, fit_prevalence, fit_survival
 from microsim.fit.distribution import fit_distribution
 from microsim.fit.gradient import fit_alignment, fit_gradient
-from microsim.fit.mortality import fit_improvement, fit_mortality_gradient
+from microsim.fit.mortality import fit_improvement
 from microsim.fit.population import fit_population
 from microsim.fit.projection import fit_projection
 from microsim.fit.rates import fit_rates
@@ -20,7 +20,6 @@ __all__ = [
     "fit_gradient",
     "fit_improvement",
     "fit_incidence",
-    "fit_mortality_gradient",
     "fit_population",
     "fit_prevalence",
     "fit_projection",

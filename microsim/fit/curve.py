@@ -9,7 +9,9 @@ from scipy.optimize import brentq
 from scipy.special import expit, logit
 
 from microsim.errors import InputError
-from microsim.fit.tidy import Array, Source, Tidy
+from microsim.fit.checks import demand_choice, demand_per
+from microsim.fit.tidy import Source, Tidy
+from microsim.measures.arrays import Floats
 from microsim.tables import AGES
 
 Scale = Literal["log", "logit"]
@@ -23,7 +25,7 @@ _VALUE_EVENTS = 1000.0  # a value without a denominator is trusted like this man
 def fit_curve(
     table: Source,
     *,
-    value: str = "value",
+    column: str = "value",
     denominator: str | None = None,
     per: float = 1.0,
     scale: Scale = "log",
@@ -34,40 +36,43 @@ def fit_curve(
 ) -> pl.DataFrame:
     """A smooth `value` per head at each age from 0 to 110, for each combination of the table's other keys.
 
-    `value` names a column of counts if `denominator` names one of people, and otherwise of rates, shares or means
+    `column` holds counts if `denominator` names a column of people, and otherwise rates, shares or means
     per `per` people. `population` weights the ages within a band. `smoothing` is the penalty on curvature (by
     default, the one with the best BIC). `below` says what happens under the youngest band, and `infants` lets
     age 0 stand apart from the curve. Each stratum's total is preserved.
     """
-    if per <= 0 or (smoothing is not None and smoothing <= 0):
-        raise InputError("`per` and `smoothing` must be above 0.", "Give a positive number, or leave them out.")
-    rows = Tidy.read(table, [value, *([denominator] if denominator else [])], needs=["age"])
+    demand_per(per, denominator)
+    demand_choice("scale", scale, Scale)
+    demand_choice("below", below, Below)
+    if smoothing is not None and not 0 < smoothing < np.inf:
+        raise InputError(f"`smoothing` is {smoothing:g}.", "Give a number above 0, or leave it out.")
+    rows = Tidy.read(table, [column, *([denominator] if denominator else [])], needs=["age"])
     people = None if population is None else Tidy.read(population, ["value"], needs=["age"])
     curves = []
     for labels, stratum in rows.strata(rows.keys_but("age", "age_end")):
         weights = _survivors() if people is None else people.matching(labels).counts_by_age(_survivors())
         bands = stratum.bands()
-        observed = stratum.numbers(value) / (stratum.numbers(denominator, positive=True) if denominator else per)
+        observed = stratum.numbers(column) / (stratum.numbers(denominator, positive=True) if denominator else per)
         if scale == "logit" and (observed > 1).any():
             raise stratum.refuse(
                 "A share is above 1.", "Give `per` (100 for per cent), or use the log scale.", observed > 1
             )
         exposure = stratum.numbers(denominator) if denominator else None
-        curve = smooth_bands(bands, observed, weights, exposure, scale, smoothing, below, infants)
+        curve = _smooth_bands(bands, observed, weights, exposure, scale, smoothing, below, infants)
         curves.append(pl.DataFrame({**labels, "age": np.arange(AGES), "value": curve}))
     return pl.concat(curves)
 
 
-def smooth_bands(
-    bands: Array,
-    observed: Array,
-    weights: Array,
-    exposure: Array | None = None,
-    scale: Scale = "log",
-    smoothing: float | None = None,
-    below: Below = "hold",
-    infants: bool = False,
-) -> Array:
+def _smooth_bands(
+    bands: Floats,
+    observed: Floats,
+    weights: Floats,
+    exposure: Floats | None,
+    scale: Scale,
+    smoothing: float | None,
+    below: Below,
+    infants: bool,
+) -> Floats:
     """The curve whose weighted means over `bands` (0 or 1, bands by ages) are near `observed`.
 
     A composite link model with a knot at each age, in which the transformed curve's second differences are penalised.
@@ -97,21 +102,21 @@ def smooth_bands(
     return curve
 
 
-def _survivors() -> Array:
+def _survivors() -> Floats:
     """A stand-in for an unknown age structure: Gompertz survivorship with a median life of about 80 years."""
     return np.asarray(np.exp(-2.3e-4 * np.expm1(0.1 * np.arange(AGES))))
 
 
-def _inverse(link: Array, scale: Scale) -> Array:
+def _inverse(link: Floats, scale: Scale) -> Floats:
     return np.asarray(np.exp(np.clip(link, -60, 60)) if scale == "log" else expit(np.clip(link, -60, 30)))
 
 
-def _variance(mean: Array, scale: Scale) -> Array:
+def _variance(mean: Floats, scale: Scale) -> Floats:
     """Poisson or binomial variance for one person, which is also the slope of the inverse link."""
     return mean if scale == "log" else mean * (1 - mean)
 
 
-def _penalties(bands: Array, means: Array, below: Below, infants: bool) -> tuple[Array, Array]:
+def _penalties(bands: Floats, means: Floats, below: Below, infants: bool) -> tuple[Floats, Floats]:
     """Quadratic forms of changes in slope, which let it die away where there are no data, and of the slope itself."""
     covered = np.flatnonzero(bands.any(axis=0))
     flatten_from = min(covered[-1], (means @ np.arange(AGES)).max() + 5)
@@ -128,11 +133,11 @@ def _penalties(bands: Array, means: Array, below: Below, infants: bool) -> tuple
 
 
 def _penalised_fit(
-    means: Array, observed: Array, exposure: Array, scale: Scale, penalty: Array, link: Array
-) -> tuple[Array, float]:
+    means: Floats, observed: Floats, exposure: Floats, scale: Scale, penalty: Floats, link: Floats
+) -> tuple[Floats, float]:
     """Fisher scoring from `link`, with step halving. Returns the transformed curve and its BIC."""
 
-    def deviance(link: Array) -> float:
+    def deviance(link: Floats) -> float:
         fitted = means @ _inverse(link, scale)
         terms = observed * np.log(np.maximum(observed, 1e-300) / fitted)
         if scale == "log":

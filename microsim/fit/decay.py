@@ -5,23 +5,24 @@ import polars as pl
 from scipy.optimize import least_squares
 from scipy.special import expit, logit
 
-from microsim.fit.tidy import Array, Source, Tidy
+from microsim.fit.tidy import Source, Tidy
+from microsim.measures.arrays import Floats
 
-LONGEST = 200
+_LONGEST = 200  # years of follow-up
 
 
-def fit_decay(table: Source, *, value: str = "value", harmful: bool = False) -> pl.DataFrame:
+def fit_decay(table: Source, *, column: str = "value", harmful: bool = False) -> pl.DataFrame:
     """`gain` and `threshold` of ratio = 1 / (1 + exp(-gain × (year - threshold))), by least squares (Triple I, 9.6).
 
     `year` counts from 1, the first year of follow-up. Each combination of any other keys has a curve of its own.
     For ratios above 1, `harmful` fits their reciprocals.
     """
-    rows = Tidy.read(table, [value], needs=["year"])
-    if (calendar := rows.frame["year"] > LONGEST).any():
+    rows = Tidy.read(table, [column], needs=["year"])
+    if (calendar := rows.frame["year"] > _LONGEST).any():
         raise rows.refuse("This is a calendar year.", "Count years of follow-up from 1.", calendar.to_numpy())
     found = []
     for labels, part in rows.strata(rows.keys_but("year")):
-        years, ratios = part.numbers("year"), part.numbers(value, positive=True)
+        years, ratios = part.numbers("year"), part.numbers(column, positive=True)
         if (again := ~part.frame["year"].is_first_distinct()).any():
             raise part.refuse("This year is given twice.", "Remove one.", again.to_numpy())
         ratios = 1 / ratios if harmful else ratios
@@ -36,7 +37,7 @@ def fit_decay(table: Source, *, value: str = "value", harmful: bool = False) -> 
     return pl.DataFrame(found)
 
 
-def _sigmoid(years: Array, ratios: Array) -> tuple[float, float] | None:
+def _sigmoid(years: Floats, ratios: Floats) -> tuple[float, float] | None:
     """Fitted as expit(level + gain × year), which stays well conditioned when the threshold is centuries away."""
     inside = ratios < 1
     if inside.sum() < 2:

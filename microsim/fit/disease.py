@@ -2,12 +2,12 @@
 describes survival and prevalence, and case fatality and remission are yearly probabilities."""
 
 from collections.abc import Sequence
-from os import PathLike, fspath
 from typing import Any, Literal, NamedTuple
 
 import polars as pl
 
-from microsim.errors import InputError, Place
+from microsim.errors import InputError, Place, file_place
+from microsim.fit.checks import demand_choice, demand_per
 from microsim.fit.prevalence import implied_incidence, implied_prevalence
 from microsim.fit.survival import FOLLOW_UP, fatality_from_incidence, fatality_from_prevalence, fatality_from_survival
 from microsim.fit.tidy import Source
@@ -101,27 +101,21 @@ def fit_incidence(
 
 
 def _everyone(among: str) -> bool:
-    if among not in ("at_risk", "everyone"):
-        raise InputError(f"Incidence cannot be among '{among}'.", "Use at_risk or everyone.")
+    demand_choice("incidence_among", among, Among)
     return among == "everyone"
-
-
-def _place(source: Source) -> Place:
-    return Place(fspath(source) if isinstance(source, str | PathLike) else None)
 
 
 def _table(source: Source, **keys: Any) -> Table:
     table = Table.model_validate({"file": source, **keys})
-    table._places[""] = _place(source)
+    table._places[""] = file_place(source)
     return table
 
 
 def _chances(source: Source, unit: Unit | None, per: float) -> Table:
     if unit not in ("rate", "probability"):
         cure = "Give the unit: --unit rate or --unit probability."
-        raise InputError("It is not said whether this holds rates or probabilities.", cure, _place(source))
-    if not 0 < per < float("inf"):
-        raise InputError(f"`per` is {per:g}.", "Give a number above 0, such as 100000.")
+        raise InputError("It is not said whether this holds rates or probabilities.", cure, file_place(source))
+    demand_per(per)
     return _table(source, unit=unit, per=per)
 
 
@@ -133,7 +127,7 @@ def _shares(source: Source, percent: bool, column: str | None = None) -> Table:
     table = _table(source, per=100 if percent else 1, column=column)
     rows, name = table.frame(), column or "value"
     if not percent and name in rows.columns and len(above := rows.filter(pl.col(name) > 1)):
-        place = Place(_place(source).file, above["line"][0])
+        place = Place(file_place(source).file, above["line"][0])
         raise InputError(f"The share {above[name][0]:g} is above 1.", "If these are per cent, add --percent.", place)
     return table
 
@@ -145,5 +139,5 @@ def _survival(source: Source, model: int | None, percent: bool) -> list[Table]:
         model = max((at for at, column in enumerate(columns) if column in found), default=0)
     if missing := [column for column in columns[: model + 1] if column not in found]:
         cure = "Add it, or choose a lower model." if model else "Name the columns survival_1, survival_5, survival_10."
-        raise InputError(f"Survival model {model} needs the column {missing[0]}.", cure, _place(source))
+        raise InputError(f"Survival model {model} needs the column {missing[0]}.", cure, file_place(source))
     return [_shares(source, percent, column) for column in columns[: model + 1]]

@@ -8,19 +8,28 @@ import polars as pl
 from scipy.special import ndtri
 
 from microsim.errors import InputError, nearest
+from microsim.fit.checks import demand_choice, demand_per, demand_shares
 from microsim.fit.tidy import Source, Tidy, long_table
 
 Shape = Literal["normal", "lognormal"]
 
 
 def fit_distribution(
-    table: Source, bounds: Mapping[str, float], *, shape: Shape = "lognormal", pool: Sequence[str] = ()
+    table: Source,
+    *,
+    bounds: Mapping[str, float],
+    shape: Shape = "lognormal",
+    pool: Sequence[str] = (),
+    per: float = 1.0,
 ) -> pl.DataFrame:
     """The `mean` and `sd` that give each cell's shares by `level`. `bounds` has the levels' lower bounds.
 
     Bounds (or their logs) are regressed on the probits of the shares below them: exact for three levels.
     Cells that differ only in the keys in `pool` share one spread (for a lognormal, one ratio of `sd` to `mean`).
     """
+    demand_per(per)
+    demand_choice("shape", shape, Shape)
+    pool = [pool] if isinstance(pool, str) else pool
     rows = Tidy.read(table, needs=["level"])
     levels = sorted(bounds, key=lambda level: bounds[level])
     if set(levels) != set(rows.labels("level")):
@@ -32,7 +41,8 @@ def fit_distribution(
     if unknown := set(pool) - set(axes):
         raise rows.refuse(f"There is no key '{min(unknown)}' to pool over.", nearest(min(unknown), axes))
     rows.numbers("value", positive=True)
-    shares = rows.cube({**axes, "level": levels})
+    shares = rows.cube({**axes, "level": levels}) / per
+    demand_shares(rows, shares, "and `per` 100 for per cent")
     probits = ndtri((shares.cumsum(axis=-1) / shares.sum(axis=-1, keepdims=True))[..., :-1])
     cuts = np.log(cuts) if shape == "lognormal" else cuts
     centred = probits - probits.mean(axis=-1, keepdims=True)

@@ -1,21 +1,47 @@
-"""Differences between groups, laid over a table without changing its overall figures."""
+"""Differences between groups or ages, laid over a table without changing its overall figures."""
 
 import numpy as np
 import polars as pl
 
+from microsim.errors import InputError
+from microsim.fit.checks import demand_choice, demand_shares
 from microsim.fit.curve import Scale
-from microsim.fit.tidy import Array, Axes, Source, Tidy, long_table
+from microsim.fit.mortality import split_death_rates
+from microsim.fit.tidy import Source, Tidy, long_table
+from microsim.fit.weighting import group_shares, keep_mean, level_factors, normalised
 
 
 def fit_gradient(
-    table: Source, observed: Source, population: Source, *, scale: Scale = "log", across: str = "group"
+    table: Source,
+    *,
+    population: Source,
+    observed: Source | None = None,
+    scale: Scale = "log",
+    across: str = "group",
+    life_expectancy: Source | None = None,
+    pattern: Source | None = None,
 ) -> pl.DataFrame:
-    """Split `table` by `across`, keeping the ratios in `observed` and, in every cell, the mean over `population`.
+    """Split `table` by group, keeping in every cell its mean over `population`. Give `observed` or `life_expectancy`.
 
     `observed` holds age-standardised figures by `across`, and may have the table's other keys; its years are averaged.
-    The log scale keeps ratios. The logit scale, and any table of shares by `level`, keeps odds ratios.
+    The log `scale` keeps their ratios. The logit scale, and any table of shares by `level`, keeps odds ratios.
+
+    `life_expectancy`, at birth by group, splits a table of death rates. `pattern` is then the ratio of the extreme
+    groups' rates by age in a similar population, by default the same at all ages.
     """
-    overall, seen = Tidy.read(table), Tidy.read(observed, needs=[across])
+    demand_choice("scale", scale, Scale)
+    if observed is not None and life_expectancy is None and pattern is None:
+        return _split_as_observed(table, observed, population, scale, across)
+    if life_expectancy is not None and observed is None and (scale, across) == ("log", "group"):
+        return split_death_rates(table, life_expectancy, population, pattern)
+    cure = "Give either --observed (with --scale and --across) or --life-expectancy (with --pattern)."
+    raise InputError("It is unclear what the gradient should meet.", cure)
+
+
+def _split_as_observed(table: Source, observed: Source, population: Source, scale: Scale, across: str) -> pl.DataFrame:
+    overall = Tidy.read(table)
+    # One ratio for every level would cancel out of the shares, and leave no gradient.
+    seen = Tidy.read(observed, needs=[across, *({"level"} & set(overall.frame.columns))])
     if across in overall.frame.columns:
         raise overall.refuse(f"The table is already split by `{across}`.", "Give the overall figures.")
     cells = {**overall.axes("level"), across: seen.labels(across)}
@@ -31,8 +57,8 @@ def fit_gradient(
         )
     weights = group_shares(Tidy.read(population, needs=[across]), cells)
     if "level" in axes:
-        _demand_shares(overall, values)
-        split = _normalised(pattern * level_factors(pattern, weights, _normalised(values)[..., 0, :]))
+        demand_shares(overall, values)
+        split = normalised(pattern * level_factors(seen, pattern, weights, normalised(values)[..., 0, :]))
     elif scale == "logit":
         for rows, too_high in ((overall, values > 1), (seen, pattern >= 1)):
             if too_high.any():
@@ -40,13 +66,13 @@ def fit_gradient(
                     "The logit scale needs shares below 1.", "Divide per cent by 100.", rows.numbers("value") >= 1
                 )
         pattern, values = (np.stack([share, 1 - share], axis=-1) for share in (pattern, values))
-        split = _normalised(pattern * level_factors(pattern, weights, values[..., 0, :]))[..., 0]
+        split = normalised(pattern * level_factors(seen, pattern, weights, values[..., 0, :]))[..., 0]
     else:
         split = values * keep_mean(pattern, weights)
     return long_table(axes, value=split)
 
 
-def fit_alignment(table: Source, target: Source, population: Source) -> pl.DataFrame:
+def fit_alignment(table: Source, *, target: Source, population: Source) -> pl.DataFrame:
     """Move shares by age and `level` so that their mean over the ages in `population` meets `target`.
 
     This borrows an age pattern from elsewhere. One odds ratio for each level serves all ages and years; if the
@@ -59,7 +85,7 @@ def fit_alignment(table: Source, target: Source, population: Source) -> pl.DataF
     cells = {**outer, "age": borrowed.labels("age")}
     axes = {**({"year": borrowed.labels("year")} if has_years else {}), **cells, **levels}
     shares = start = borrowed.cube(axes)
-    _demand_shares(borrowed, shares)
+    demand_shares(borrowed, shares)
     if has_years:
         year, *others = wanted.labels("year")
         if others or year not in axes["year"]:
@@ -68,45 +94,6 @@ def fit_alignment(table: Source, target: Source, population: Source) -> pl.DataF
         goal = wanted.cube({"year": [year], **outer, **levels})[0]
     else:
         goal = wanted.cube({**outer, **levels})
-    _demand_shares(wanted, goal)
+    demand_shares(wanted, goal)
     weights = group_shares(Tidy.read(population, needs=["age"]), cells)
-    return long_table(axes, value=_normalised(shares * level_factors(start, weights, _normalised(goal))))
-
-
-def group_shares(population: Tidy, axes: Axes) -> Array:
-    """Each position's share of the people along the last axis. Empty cells take the shares of all cells together."""
-    last = list(axes)[-1]
-    if last != "age" and (unmatched := set(population.labels(last)) ^ set(axes[last])):
-        problem = f"The population and the figures disagree on {last} '{min(unmatched)}'."
-        raise population.refuse(problem, "Use the same labels in both.")
-    people = population.cube(axes, counts=True, fill=0)
-    pooled = people.reshape(-1, people.shape[-1]).sum(axis=0)
-    if not pooled.any():
-        raise population.refuse("None of these people are in the table's cells.", "Check years, ages and labels.")
-    return _normalised(np.where(people.any(axis=-1, keepdims=True), people, pooled))
-
-
-def keep_mean(ratios: Array, weights: Array) -> Array:
-    """`ratios` rescaled to a weighted mean of 1 along the last axis."""
-    return np.asarray(ratios / (ratios * weights).sum(axis=-1, keepdims=True))
-
-
-def level_factors(pattern: Array, weights: Array, overall: Array) -> Array:
-    """Multipliers of each level's odds that bring the weighted mean of `pattern` (groups by levels) to `overall`."""
-    factors = overall[..., None, :].copy()
-    for _ in range(1000):
-        mean = (_normalised(pattern * factors) * weights[..., None]).sum(axis=-2)
-        if np.abs(mean - overall).max() < 1e-11:
-            break
-        factors *= (overall / np.maximum(mean, 1e-300))[..., None, :]
-    return factors
-
-
-def _normalised(values: Array) -> Array:
-    return np.asarray(values / values.sum(axis=-1, keepdims=True))
-
-
-def _demand_shares(rows: Tidy, shares: Array) -> None:
-    totals = shares.sum(axis=-1).ravel()
-    if abs((worst := totals[np.abs(totals - 1).argmax()]) - 1) > 0.03:
-        raise rows.refuse(f"Shares by level add up to {worst:.4g}, not 1.", "Give every level once, as a fraction.")
+    return long_table(axes, value=normalised(shares * level_factors(borrowed, start, weights, normalised(goal))))

@@ -1,11 +1,16 @@
 """Death rates by group and by year, fitted to life expectancies."""
 
+import warnings
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 from scipy.optimize import least_squares
 
-from microsim.fit.gradient import group_shares, keep_mean
-from microsim.fit.tidy import Array, Source, Tidy, long_table
+from microsim.fit.checks import death_rates
+from microsim.fit.tidy import Source, Tidy, long_table
+from microsim.fit.weighting import group_shares, keep_mean
+from microsim.measures.arrays import Floats
 from microsim.tables import AGES
 
 _IMPROVEMENT_AGES = (0, 50, 65, 80, 90, 95)  # improvement is linear in age between these, and flat after
@@ -13,7 +18,7 @@ _OLDEST_EXPECTANCY = 95  # published figures beyond this depend on how their lif
 _TOLERANCE = 0.5  # years of life expectancy
 
 
-def expectancies(rates: Array) -> Array:
+def expectancies(rates: Floats) -> Floats:
     """Years of life left at each exact age, from death rates (ages last) that are constant within each year of age."""
     rates = np.maximum(rates, 1e-12)
     alive = np.exp(-np.minimum(rates.cumsum(axis=-1) - rates, 600))
@@ -21,15 +26,15 @@ def expectancies(rates: Array) -> Array:
     return np.asarray(lived[..., ::-1].cumsum(axis=-1)[..., ::-1] / alive)
 
 
-def fit_mortality_gradient(
-    table: Source, life_expectancy: Source, population: Source, *, pattern: Source | None = None
+def split_death_rates(
+    table: Source, life_expectancy: Source, population: Source, pattern: Source | None
 ) -> pl.DataFrame:
     """Split death rates by `group` to meet each one's life expectancy at birth, keeping the overall rate at each age.
 
     A group's log rate ratio is a number of its own times the log of `pattern`, the ratio of the extreme groups' rates
     by age in a similar population (by default the same at all ages). The fit is made in the table's first year.
     """
-    overall, targets = Tidy.read(table, needs=["age"]), Tidy.read(life_expectancy, needs=["group"])
+    overall, targets = death_rates(table), Tidy.read(life_expectancy, needs=["group"])
     outer, groups = overall.axes("year", "age"), {"group": targets.labels("group")}
     if "group" in outer:
         raise overall.refuse("The table is already split by `group`.", "Give the overall death rates.")
@@ -44,10 +49,10 @@ def fit_mortality_gradient(
         shape = np.log(ratios.cube(cells))
     wanted = targets.cube({**outer, **groups})
 
-    def split(effects: Array) -> Array:
+    def split(effects: Floats) -> Floats:
         return keep_mean(np.exp(shape * effects.reshape(wanted.shape)[..., None, :]), weights)
 
-    def misses(effects: Array) -> Array:
+    def misses(effects: Floats) -> Floats:
         reached = expectancies(np.swapaxes(rates[0] * split(effects), -1, -2))[..., 0]
         # Adding one number to every group's effect changes nothing, so hold their sum at 0.
         return np.append(reached - wanted, effects.reshape(wanted.shape).sum(axis=-1))
@@ -59,13 +64,15 @@ def fit_mortality_gradient(
     return long_table({**years, **cells}, value=rates * split(fit.x))
 
 
-def fit_improvement(table: Source, life_expectancy: Source) -> pl.DataFrame:
+def fit_improvement(table: Source, *, life_expectancy: Source) -> pl.DataFrame:
     """Death rates by year: those in `table`, changed smoothly to follow projected period life expectancy by age.
 
     The table's rates stand for the first year of `life_expectancy`. After it, the log rate ratio is a quadratic in time
     and piecewise linear in age.
     """
-    base, projected = Tidy.read(table, needs=["age"]), Tidy.read(life_expectancy, needs=["year", "age"])
+    base, projected = death_rates(table), Tidy.read(life_expectancy, needs=["year", "age"])
+    # An abridged life table gives the expectancy at each band's first age.
+    projected = replace(projected, frame=projected.frame.with_columns(age_end="age"))
     first, last = projected.labels("year")[0], projected.labels("year")[-1]
     if first == last:
         raise projected.refuse("There is only one year.", "Give the table's year and later ones.")
@@ -76,19 +83,25 @@ def fit_improvement(table: Source, life_expectancy: Source) -> pl.DataFrame:
     in_time = np.column_stack([time > 0, time, time**2])
     in_age = np.array([np.interp(range(AGES), _IMPROVEMENT_AGES, knot) for knot in np.eye(len(_IMPROVEMENT_AGES))])
 
-    def improve(rates: Array, wanted: Array) -> Array:
+    def improve(rates: Floats, wanted: Floats) -> Floats:
         known = np.isfinite(wanted) & (np.arange(AGES) <= _OLDEST_EXPECTANCY) & (time > 0)[:, None]
 
-        def improved(terms: Array) -> Array:
+        def improved(terms: Floats) -> Floats:
             return np.asarray(rates * np.exp(in_time @ terms.reshape(3, -1) @ in_age))
 
-        def misses(terms: Array) -> Array:
+        def misses(terms: Floats) -> Floats:
             # Where the figures cannot tell ages apart, neighbours improve alike; a step or a bend needs evidence.
             by_term = terms.reshape(3, -1)
             restraint = np.append(0.5 * np.diff(by_term), 0.1 * by_term[::2])
             return np.append((expectancies(improved(terms)) - wanted)[known], restraint)
 
-        return improved(least_squares(misses, np.zeros(3 * len(in_age))).x)
+        if not known.any():
+            problem = f"There is no life expectancy after {first} at an age up to {_OLDEST_EXPECTANCY}."
+            raise projected.refuse(problem, "Give one for each stratum of the death rates.")
+        found = improved(least_squares(misses, np.zeros(3 * len(in_age))).x)
+        if (worst := np.abs(expectancies(found) - wanted)[known].max()) > _TOLERANCE:
+            warnings.warn(f"A smooth change in rates misses a life expectancy by {worst:.2f} years.", stacklevel=3)
+        return found
 
     parts = []
     for labels, stratum in base.strata(base.keys_but("age", "age_end")):

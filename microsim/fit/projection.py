@@ -6,10 +6,13 @@ import numpy as np
 import polars as pl
 
 from microsim.errors import InputError
-from microsim.fit.tidy import Array, Source, Tidy, long_table
+from microsim.fit.checks import death_rates
+from microsim.fit.tidy import Source, Tidy, long_table
+from microsim.measures.arrays import Floats
 from microsim.tables import AGES, SEXES
 
 _NEONATAL = 0.85  # the share of q(0) that falls in the calendar year of birth
+_MOST_CHILDREN = 15
 _SMOOTHING = 2.0  # light, because students make a sharp peak in migration
 
 
@@ -25,15 +28,15 @@ class Projection(NamedTuple):
 
 
 def fit_projection(
-    official: Source, *, people: Source, life_table: Source, fertility: Source, male_births: float = 0.513
+    official: Source, *, population: Source, life_table: Source, fertility: Source, male_births: float = 0.513
 ) -> Projection:
-    """Carry `people` through the years of `official` (counts by year, sex and any age bands), to age 110.
+    """Carry `population` through the years of `official` (counts by year, sex and any age bands), to age 110.
 
     `life_table` has death rates from exact age, and `fertility` the first year's births per woman by age at the birth.
     Later fertility gives the official number of infants. Each year's net migration is the gap to the official
     counts, smoothed over age, so whatever smoothing leaves out is made up in the following years.
     """
-    target, start = Tidy.read(official, needs=["year", "age", "sex"]), Tidy.read(people, needs=["age", "sex"])
+    target, start = Tidy.read(official, needs=["year", "age", "sex"]), Tidy.read(population, needs=["age", "sex"])
     years = range(target.labels("year")[0], target.labels("year")[-1] + 1)
     if len(years) < 2:
         raise target.refuse("There is only one year.", "Give the start year and later ones.")
@@ -46,10 +49,12 @@ def fit_projection(
     if abs(alive.sum() - total) > 0.02 * total:
         problem = f"There are {alive.sum():,.0f} people here, but {total:,.0f} in the projection's first year."
         raise start.refuse(problem, f"Give the people of {years[0]} alone, and both tables in the same units.")
-    chances = -np.expm1(-Tidy.read(life_table, needs=["age"]).cube({"year": years[:-1], **cells}))
-    at_birth = Tidy.read(fertility, needs=["age"]).cube({"age": range(AGES)}, fill=0)
-    if not at_birth.any():
-        raise Tidy.read(fertility).refuse("There are no births.", "Give births per woman by age.")
+    chances = -np.expm1(-death_rates(life_table).cube({"year": years[:-1], **cells}))
+    mothers = Tidy.read(fertility, needs=["age"])
+    at_birth = mothers.cube({"age": range(AGES)}, fill=0)
+    if not 0 < at_birth.sum() <= _MOST_CHILDREN:
+        problem = f"These rates give a woman {at_birth.sum():,.4g} children."
+        raise mothers.refuse(problem, "Give yearly births per woman, not per 1,000, by age.")
     by_age = (at_birth + np.append(at_birth[1:], 0)) / 2
     mother_age, total_fertility = by_age / by_age.sum(), [float(at_birth.sum())]
     curvature = np.diff(np.eye(AGES), 2, axis=0)
@@ -79,7 +84,7 @@ def fit_projection(
     )
 
 
-def _survive(people: Array, births: Array, chance: Array) -> Array:
+def _survive(people: Floats, births: Floats, chance: Floats) -> Floats:
     """Next year's people by age (last axis). Those aged x are half a year older than q(x) supposes."""
     dying = (chance[..., :-1] + chance[..., 1:]) / 2
     dying[..., 0] = (1 - _NEONATAL) * chance[..., 0] + chance[..., 1] / 2

@@ -3,7 +3,9 @@
 import numpy as np
 import polars as pl
 
-from microsim.fit.tidy import Array, Source, Tidy
+from microsim.fit.checks import demand_per
+from microsim.fit.tidy import Source, Tidy
+from microsim.measures.arrays import Floats
 from microsim.tables import AGES
 from microsim.tables.keys import naturally_sorted
 
@@ -13,7 +15,7 @@ _KEYS = ("year", "age", "age_end", "sex", "group")
 def fit_rates(
     table: Source,
     *,
-    value: str = "value",
+    column: str = "value",
     denominator: str | None = None,
     per: float = 1.0,
     youngest: int = 16,
@@ -25,13 +27,12 @@ def fit_rates(
     Triple I (2019, 9.5), so that each row weighs the same. A band's age is its `mean_age`, or else the middle of its
     completed ages, and only bands whose age is from `youngest` to `oldest` are used. The middle group is the reference.
     """
-    rows = Tidy.read(table, [value, *([denominator] if denominator else [])], ["mean_age"], needs=["age"])
+    demand_per(per, denominator)
+    rows = Tidy.read(table, [column, *([denominator] if denominator else [])], ["mean_age"], needs=["age"])
     if extra := rows.keys_but(*_KEYS):
         raise rows.refuse(
             f"Column '{extra[0]}' is not year, age, sex or group.", "Remove it, or keep one of its values."
         )
-    if not 0 < per < np.inf or (denominator and per != 1):
-        raise rows.refuse("`per` must be above 0, and applies only to rates.", "Correct it, or leave it out.")
     for _, stratum in rows.strata(rows.keys_but("age", "age_end")):
         stratum.bands()
     frame = rows.frame
@@ -41,7 +42,7 @@ def fit_rates(
     used = (ages >= youngest) & (ages < oldest + 1)
     if (used & guessed).any():
         raise rows.refuse("An open band has no middle.", "Add a column `mean_age`, or lower --oldest.", used & guessed)
-    observed = rows.numbers(value) / per
+    observed = rows.numbers(column) / per
     people = rows.numbers(denominator) if denominator else np.ones(len(frame))
     if (orphans := (people == 0) & (observed > 0)).any():
         raise rows.refuse("There are events but no people.", "Correct the row.", orphans)
@@ -49,7 +50,7 @@ def fit_rates(
     if not observed[used].any():
         raise rows.refuse(f"There are no events at ages {youngest} to {oldest}.", "Check --youngest and --oldest.")
     terms = _terms(frame.filter(used), ages[used])
-    fitted = {name: column for name, column in terms.items() if column.any()}
+    fitted = {name: term for name, term in terms.items() if term.any()}
     found = _regress(np.column_stack(list(fitted.values())), observed[used], people[used], is_count=bool(denominator))
     if found is None:
         cure = "Give at least two ages, and some events, for each sex and group."
@@ -58,7 +59,7 @@ def fit_rates(
     return pl.DataFrame({"term": list(values), "value": list(values.values())})
 
 
-def _terms(frame: pl.DataFrame, ages: Array) -> dict[str, Array]:
+def _terms(frame: pl.DataFrame, ages: Floats) -> dict[str, Floats]:
     """A column for each term that the rows can inform. The reference group's is all 0."""
     terms = {"intercept": np.ones(len(ages)), "age": ages}
     if "year" in frame.columns and frame["year"].n_unique() > 1:
@@ -74,7 +75,7 @@ def _terms(frame: pl.DataFrame, ages: Array) -> dict[str, Array]:
     return terms
 
 
-def _regress(design: Array, observed: Array, people: Array, *, is_count: bool) -> Array | None:
+def _regress(design: Floats, observed: Floats, people: Floats, *, is_count: bool) -> Floats | None:
     """Maximum likelihood by Newton's method, with the intercept first; None if there is no single maximum."""
     centre, spread = np.append(0, design.mean(0)[1:]), np.append(1, design.std(0)[1:])
     scaled = (design - centre) / np.where(spread > 0, spread, 1)

@@ -8,23 +8,24 @@ import polars as pl
 from scipy.special import xlog1py, xlogy
 
 from microsim.errors import InputError
-from microsim.fit.tidy import Array, Source, Tidy
+from microsim.fit.checks import demand_choice, demand_per
+from microsim.fit.tidy import Source, Tidy
+from microsim.measures.arrays import Floats
 
+Kind = Literal["mean", "prevalence"]
 _STEPS = 200
 
 
-def fit_survey(
-    table: Source, *, kind: Literal["mean", "prevalence"], years: Sequence[int], per: float = 1.0
-) -> pl.DataFrame:
+def fit_survey(table: Source, *, kind: Kind, years: Sequence[int], per: float = 1.0) -> pl.DataFrame:
     """Fit `value` against `year` for each combination of the other keys, and give `value` and `se` in `years`.
 
     A mean gets a linear regression and a prevalence a log-binomial one. A row is one respondent, or the mean of
     `sample_size` of them, or an estimate with its `se`. A prevalence also gets an effective `sample_size`.
     """
-    if per <= 0:
-        raise InputError("`per` must be above 0.", "Give 100 for per cent.")
-    if kind not in ("mean", "prevalence") or not years:
-        raise InputError("It is unclear what to fit.", "Give `mean` or `prevalence` as the kind, and one year or more.")
+    demand_per(per)
+    demand_choice("kind", kind, Kind)
+    if not np.size(years):
+        raise InputError("There is no year to estimate.", "Give one or more.")
     rows = Tidy.read(table, ["value"], optional=("se", "sample_size"), needs=["year"])
     wanted, parts = np.unique(years), []
     for labels, stratum in rows.strata(rows.keys_but("year")):
@@ -37,11 +38,11 @@ def fit_survey(
     return pl.concat(parts, how="vertical_relaxed").fill_nan(None)
 
 
-def _errors(shown: Array, covariance: Array) -> Array:
+def _errors(shown: Floats, covariance: Floats) -> Floats:
     return np.asarray(np.sqrt(np.einsum("yp,pq,yq->y", shown, covariance, shown)))
 
 
-def _linear(rows: Tidy, design: Array, shown: Array, per: float) -> dict[str, Array]:
+def _linear(rows: Tidy, design: Floats, shown: Floats, per: float) -> dict[str, Floats]:
     values = rows.numbers("value") / per
     known = "se" in rows.values
     weights = np.ones(len(values))
@@ -49,7 +50,7 @@ def _linear(rows: Tidy, design: Array, shown: Array, per: float) -> dict[str, Ar
         weights = (rows.numbers("se", positive=True) / per) ** -2
     elif "sample_size" in rows.values:
         weights = rows.numbers("sample_size", positive=True)
-    covariance: Array = np.asarray(np.linalg.inv(design.T * weights @ design))
+    covariance: Floats = np.asarray(np.linalg.inv(design.T * weights @ design))
     estimate = covariance @ (design.T @ (weights * values))
     if not known:
         freedom = len(values) - 2
@@ -57,7 +58,7 @@ def _linear(rows: Tidy, design: Array, shown: Array, per: float) -> dict[str, Ar
     return {"value": shown @ estimate, "se": _errors(shown, covariance)}
 
 
-def _log_binomial(rows: Tidy, design: Array, shown: Array, per: float) -> dict[str, Array]:
+def _log_binomial(rows: Tidy, design: Floats, shown: Floats, per: float) -> dict[str, Floats]:
     """Maximum likelihood by Fisher scoring, with steps halved until the fit improves and stays below 1."""
     shares = rows.numbers("value") / per
     if (shares > 1).any():
@@ -67,7 +68,7 @@ def _log_binomial(rows: Tidy, design: Array, shown: Array, per: float) -> dict[s
     if len(set(design[shares > 0, 1])) < 2 or (shares == 1).all():
         raise rows.refuse("These rows have too few people of each kind for a trend.", "Merge the strata.", first)
 
-    def likelihood(coefficients: Array) -> float:
+    def likelihood(coefficients: Floats) -> float:
         fitted = np.exp(np.minimum(design @ coefficients, 0))
         return float(sizes @ (xlogy(shares, fitted) + xlog1py(1 - shares, -fitted))) if fitted.max() < 1 else -np.inf
 
@@ -89,7 +90,7 @@ def _log_binomial(rows: Tidy, design: Array, shown: Array, per: float) -> dict[s
     return {"value": values, "se": errors, "sample_size": values * (1 - values) / errors**2}
 
 
-def _sample_sizes(rows: Tidy, shares: Array, per: float) -> Array:
+def _sample_sizes(rows: Tidy, shares: Floats, per: float) -> Floats:
     inside = (shares > 0) & (shares < 1)
     if "se" in rows.values:
         if not inside.all():

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
@@ -9,11 +10,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from microsim.errors import InputError, Place, nearest
+from microsim.errors import InputError, Place, file_place, nearest
+from microsim.measures.arrays import Floats
 from microsim.tables import AGES, read_table
 
-Array = NDArray[np.float64]
-Source = str | Path | pl.DataFrame
+Source = str | PathLike[str] | pl.DataFrame
+"""A pandas frame works too."""
 Axes = Mapping[str, Sequence[Any]]
 
 
@@ -32,7 +34,7 @@ class Tidy:
         """Read `source`, which must have the columns `values` and `needs`. All but `values` and `optional` are keys."""
         frame = read_table(source)
         present = (*values, *(name for name in optional if name in frame.columns))
-        rows = cls(frame, None if not isinstance(source, str | Path) else str(source), present)
+        rows = cls(frame, file_place(source).file, present)
         for name in (*values, *needs):
             if name not in frame.columns:
                 found = ", ".join(column for column in frame.columns if column != "line")
@@ -78,7 +80,7 @@ class Tidy:
     def axes(self, *without: str) -> dict[str, list[Any]]:
         return {key: self.labels(key) for key in self.keys_but("age_end", *without)}
 
-    def numbers(self, column: str, *, positive: bool = False) -> Array:
+    def numbers(self, column: str, *, positive: bool = False) -> Floats:
         """A column that must hold finite numbers, none below 0."""
         numbers = self.frame[column].cast(pl.Float64, strict=False).to_numpy()
         if (bad := ~np.isfinite(numbers) | (numbers <= 0 if positive else numbers < 0)).any():
@@ -101,7 +103,7 @@ class Tidy:
                 raise self.refuse(f"There are no rows for {key} {labels[key]}.", f"Add them, or remove `{key}`.")
         return replace(self, frame=frame)
 
-    def bands(self, *, overlap: bool = False) -> Array:
+    def bands(self, *, overlap: bool = False) -> Floats:
         """Which ages each row covers: 0 or 1, by row and age."""
         ages = np.arange(AGES)
         first, last = (self.frame[name].to_numpy()[:, None] for name in ("age", "age_end"))
@@ -112,12 +114,12 @@ class Tidy:
             raise self.refuse("This row's ages are also in an earlier row.", "Remove totals and duplicates.", again)
         return np.asarray(inside, dtype=float)
 
-    def counts_by_age(self, within: Array) -> Array:
+    def counts_by_age(self, within: Floats) -> Floats:
         """Counts summed over every other key, each band shared among its ages in proportion to `within`."""
         shares = self.bands(overlap=True) * within
         return np.asarray(self.numbers("value") @ (shares / shares.sum(axis=1, keepdims=True)))
 
-    def cube(self, axes: Axes, *, counts: bool = False, fill: float | None = None) -> Array:
+    def cube(self, axes: Axes, *, counts: bool = False, fill: float | None = None) -> Floats:
         """`value` as an array over `axes`, repeated along those that the table lacks.
 
         `counts` are divided evenly within an age band and summed over other keys; anything else may have no other keys.

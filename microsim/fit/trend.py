@@ -8,12 +8,13 @@ import polars as pl
 from scipy.optimize import least_squares
 from scipy.special import ndtri, softmax, stdtrit
 
-from microsim.errors import InputError, nearest
-from microsim.fit.tidy import Array, Source, Tidy
+from microsim.errors import nearest
+from microsim.fit.checks import ROUNDING, demand_per
+from microsim.fit.tidy import Source, Tidy
+from microsim.measures.arrays import Floats
 
 _Z = float(ndtri(0.975))
 _ERRORS = ("se", "lower", "upper", "sample_size")
-_ROUNDING = 0.03  # how far from 1 a survey's rounded shares may add up
 
 
 class Trend(NamedTuple):
@@ -42,8 +43,7 @@ def fit_trend(
     about the trend. Years before `break_year` get a step of their own, so the coefficients describe the later
     definition. `reference` is by default the table's first level. Fitted shares run to `until`.
     """
-    if per <= 0:
-        raise InputError("`per` must be above 0.", "Give 100 for per cent.")
+    demand_per(per)
     rows = Tidy.read(table, ["value"], optional=_ERRORS, needs=["year", "level"])
     levels = rows.frame["level"].unique(maintain_order=True).to_list()
     if len(levels) < 2:
@@ -96,7 +96,7 @@ def fit_trend(
     return Trend(coefficients.filter(pl.col("term") != "break"), covariances, paths)
 
 
-def fit_shares(design: Array, shares: Array, errors: Array | None) -> tuple[Array, Array, float]:
+def fit_shares(design: Floats, shares: Floats, errors: Floats | None) -> tuple[Floats, Floats, float]:
     """Minimise eq 0.2 for `shares` (years by levels). Returns coefficients, covariance and the 97.5% quantile to use.
 
     Eq 0.6 treats a year's shares as independent, though they add up to 1, and so gives intervals that are too
@@ -106,10 +106,10 @@ def fit_shares(design: Array, shares: Array, errors: Array | None) -> tuple[Arra
     logs = np.log(np.maximum(shares, 1e-6))
     start = np.linalg.lstsq(design, logs[:, 1:] - logs[:, :1])[0].T.ravel()
 
-    def residuals(coefficients: Array) -> Array:
+    def residuals(coefficients: Floats) -> Floats:
         return np.ravel((_shares_and_gradient(design, coefficients)[0] - shares) / sd)
 
-    def jacobian(coefficients: Array) -> Array:
+    def jacobian(coefficients: Floats) -> Floats:
         return np.reshape(_shares_and_gradient(design, coefficients)[1] / sd[:, :, None], (-1, len(start)))
 
     estimate = least_squares(residuals, start, jacobian, method="lm").x
@@ -126,12 +126,12 @@ def fit_shares(design: Array, shares: Array, errors: Array | None) -> tuple[Arra
     return estimate, covariance * dispersion, float(stdtrit(max(freedom, 1), 0.975))
 
 
-def _design(years: Array, origin: int, break_year: int | None) -> Array:
+def _design(years: Floats, origin: int, break_year: int | None) -> Floats:
     steps = [] if break_year is None else [years < break_year]
     return np.column_stack([np.ones(len(years)), years - origin, *steps])
 
 
-def _shares_and_gradient(design: Array, coefficients: Array) -> tuple[Array, Array]:
+def _shares_and_gradient(design: Floats, coefficients: Floats) -> tuple[Floats, Floats]:
     """Shares by year and level (eq 0.3), and their derivatives by each coefficient (eq 0.5)."""
     log_ratios = design @ coefficients.reshape(-1, design.shape[1]).T
     shares = softmax(np.column_stack([np.zeros(len(design)), log_ratios]), axis=1)
@@ -139,7 +139,7 @@ def _shares_and_gradient(design: Array, coefficients: Array) -> tuple[Array, Arr
     return shares, (by_ratio[..., None] * design[:, None, None, :]).reshape(*shares.shape, -1)
 
 
-def _observations(stratum: Tidy, levels: Sequence[str], per: float) -> tuple[Array, Array, Array | None]:
+def _observations(stratum: Tidy, levels: Sequence[str], per: float) -> tuple[Floats, Floats, Floats | None]:
     """One stratum's years, and its shares and standard errors by year and level."""
     frame = stratum.frame
     years, year = np.unique(frame["year"].to_numpy(), return_inverse=True)
@@ -152,11 +152,11 @@ def _observations(stratum: Tidy, levels: Sequence[str], per: float) -> tuple[Arr
         raise stratum.refuse(problem, "Give each level once in each year.", year == at)
     order = np.lexsort((level, year))
 
-    def column(name: str, positive: bool = False) -> Array:
+    def column(name: str, positive: bool = False) -> Floats:
         return np.reshape(stratum.numbers(name, positive=positive)[order], found.shape)
 
     totals = column("value").sum(axis=1, keepdims=True) / per
-    if (off := np.abs(totals[:, 0] - 1) > _ROUNDING).any():
+    if (off := np.abs(totals[:, 0] - 1) > ROUNDING).any():
         problem = f"The shares for {years[off][0]} add up to {totals[off][0, 0]:.4g}, not 1."
         raise stratum.refuse(problem, "Give levels that do not overlap, and `per` 100 for per cent.", off[year])
     shares = column("value") / per / totals

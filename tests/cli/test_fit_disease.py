@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 from typer.testing import CliRunner
 
-from microsim.cli.fit import app
+from microsim.cli.commands import app
 
 
 @pytest.fixture
@@ -10,7 +10,7 @@ def fit(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "survival.csv").write_text("sex,survival_1,survival_5\nfemale,80,50\nmale,70,40\n")
     (tmp_path / "incidence.csv").write_text("age,value\n0-39,0\n40+,500\n")
-    return lambda line: CliRunner().invoke(app, line.split())
+    return lambda line: CliRunner().invoke(app, ["fit", *line.split()])
 
 
 def test_one_commands_table_is_the_next_ones_input(fit):

@@ -27,7 +27,7 @@ def test_the_command_recovers_the_coefficients_from_rates_or_counts():
     rates = exact_rates()
     counts = rates.with_columns(deaths=pl.col("value") * 100 * pl.col("age"), people=100 * pl.col("age")).drop("value")
     from_rates = fit("rates", rates.with_columns(pl.col("value") * 1000), per=1000)
-    for fitted in (from_rates, fit("rates", counts, value="deaths", denominator="people")):
+    for fitted in (from_rates, fit("rates", counts, column="deaths", denominator="people")):
         assert dict(fitted.rows()) == pytest.approx(TERMS, abs=1e-7)
 
 

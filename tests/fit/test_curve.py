@@ -22,7 +22,7 @@ def banded(curve, starts, rng=None):
 
 
 def smooth(table, **options):
-    return fit_curve(table, value="cases", denominator="people", population=POPULATION, **options)["value"].to_numpy()
+    return fit_curve(table, column="cases", denominator="people", population=POPULATION, **options)["value"].to_numpy()
 
 
 def test_a_known_rate_is_recovered_from_noisy_counts_in_five_year_bands():

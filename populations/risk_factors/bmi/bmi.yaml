@@ -12,7 +12,7 @@ mean:
   source: >-
     Health Survey for England 2008-19 (Health and Social Care Information Centre) for the pattern by age and its trend,
     moved to the Scottish Health Survey's levels by sex in 2016 and split by its quintiles 2012-19; children have the
-    values of age 16; microsim fit trend, curve, align, gradient and distribution
+    values of age 16; microsim fit trend, curve, alignment, gradient and distribution
 sd:
   file: distribution.csv
   column: sd
