@@ -1,9 +1,9 @@
 """Pydantic's errors as plain messages, each with its place and cure."""
 
 from collections.abc import Collection
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from microsim.errors import InputError, InputErrors, Place, each_problem, nearest
@@ -25,6 +25,16 @@ _KINDS = {
 _BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
 
 Steps = tuple[str | int, ...]
+_Kind = TypeVar("_Kind", bound=BaseModel)
+
+
+def validated(kind: type[_Kind], data: Any, context: Any = None) -> _Kind:
+    """`data` as settings of this kind, or else an `InputError` with every problem in the order of the files."""
+    try:
+        return kind.model_validate(data, context=context)
+    except ValidationError as error:
+        problems = explain(error, data).errors
+        raise InputErrors(sorted(problems, key=lambda one: (one.place.file or "", one.place.line or 0))) from None
 
 
 def explain(error: ValidationError, data: Any, keys: Collection[str] = ()) -> InputErrors:

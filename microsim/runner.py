@@ -15,10 +15,12 @@ from typing import Any, Literal
 from microsim import __version__
 from microsim.errors import InputError
 from microsim.model import Model, Runtime, Tables
-from microsim.results import FORMAT, Draft, Run, open_run
-from microsim.scenario import Override, Scenario, Source, copy_out, installed_models, load
+from microsim.results import Draft, Run, open_run
+from microsim.results.manifest import FORMAT
+from microsim.scenario import Scenario, Source, copy_out, installed_models, load, overrides_of
 
 MAX_THREADS = 1024
+LIBRARIES = ("numpy", "numba", "scipy", "polars")
 
 
 def run(
@@ -37,9 +39,7 @@ def run(
     `out`, by default a new one under runs/; `out=False` keeps them in memory. `overwrite` lets `out` replace an earlier
     run. `threads` defaults to the cores available and never changes a result. Bad input raises `InputError`.
     """
-    changes = [Override(key, value) for key, value in (overrides or {}).items()]
-    changes += [Override(key, value) for key, value in (("people", people), ("seed", seed)) if value is not None]
-    resolved = load(scenario, changes)
+    resolved = load(scenario, overrides_of(overrides, people=people, seed=seed))
     runtime = Runtime(threads=thread_count(threads), warn=lambda message: warnings.warn(message, stacklevel=2))
     return execute(resolved, resolved.build(), runtime, out=out, overwrite=overwrite)
 
@@ -70,24 +70,11 @@ def execute(
             runtime.warn(message)
 
     def simulate() -> tuple[Tables, dict[str, Any]]:
-        started, clock = datetime.now(UTC), time.perf_counter()
+        manifest, clock = new_manifest(scenario, model), time.perf_counter()
         tables = model.run(replace(runtime, warn=warn))
-        return tables, {
-            "format": FORMAT,
-            "status": "complete",
-            "name": scenario.name,
-            "title": model.title,
-            "model": model.model,
-            "seed": model.seed,
-            "overridden": list(scenario.overridden),
-            "threads": runtime.threads,
-            "started": started.isoformat(timespec="seconds"),
-            "seconds": round(time.perf_counter() - clock, 3),
-            "versions": dict(versions(model.model)),
-            "headline": model.headline(),
-            "tables": {name: {"rows": table.height} for name, table in tables.items()},
-            "warnings": warned,
-        }
+        seconds = round(time.perf_counter() - clock, 3)
+        ended = {"status": "complete", "seconds": seconds, "threads": runtime.threads}
+        return tables, manifest | ended | {"tables": list(tables), "warnings": warned}
 
     if out is False:
         tables, manifest = simulate()
@@ -99,11 +86,32 @@ def execute(
         return open_run(draft.publish(tables, {**manifest, "inputs": inputs}))
 
 
+def new_manifest(scenario: Scenario, model: Model) -> dict[str, Any]:
+    """The manifest of a run or a sweep that starts now."""
+    return {
+        "format": FORMAT,
+        "status": "incomplete",
+        "name": scenario.name,
+        "title": model.title,
+        "model": model.model,
+        "seed": model.seed,
+        "overridden": list(scenario.overridden),
+        "versions": dict(versions(model.model)),
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "seconds": 0.0,
+        "threads": 1,
+        "headline": model.headline(),
+        "tables": [],
+        "warnings": [],
+        "inputs": [],
+    }
+
+
 @cache
 def versions(model: str) -> dict[str, str]:
     """The versions of whatever could change a result, the model's own package among them."""
     found = {"microsim": __version__, "python": platform.python_version()}
-    found |= {name: version(name) for name in ("numpy", "numba", "scipy", "polars")}
+    found |= {name: version(name) for name in LIBRARIES}
     if (package := installed_models()[model].dist) and package.name != "health-microsim":
         found[package.name] = package.version
     return found

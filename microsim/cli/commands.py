@@ -3,19 +3,22 @@
 import json
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from microsim import __version__
-from microsim.cli import evaluation, fit
+from microsim.cli import evaluation, fit, flags
 from microsim.cli.importing import import_
 from microsim.cli.report import report
-from microsim.cli.sweep import Cluster, Scheduler, WorkerCount, replay, spreading, sweep
+from microsim.cli.sweep import replay, sweep
 from microsim.errors import InputError, Place, each_problem
 
 if TYPE_CHECKING:
+    from microsim.model import Mapper
     from microsim.scenario import Scenario
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -28,15 +31,6 @@ app.command()(evaluation.gradients)
 app.command()(evaluation.voi)
 app.command("import")(import_)
 
-Source = Annotated[str, typer.Argument(metavar="SCENARIO", help="A bundled name, a YAML file, or a run folder.")]
-People = Annotated[str | None, typer.Option(metavar="N|all", help="The people to simulate, scaled up to everyone.")]
-Seed = Annotated[int | None, typer.Option(metavar="S", help="The seed of every random draw.")]
-Histories = Annotated[str | None, typer.Option(metavar="N", help="The life histories, for a model that has them.")]
-Threads = Annotated[int | None, typer.Option(metavar="T", help="By default, one for each core. Changes no result.")]
-Assignments = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY.PATH=VALUE", help="Change one key. May be repeated.")
-]
-
 
 def _print_version(asked: bool) -> None:
     if asked:
@@ -46,6 +40,7 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
     ] = False,
@@ -54,34 +49,48 @@ def _options(
 
     Start with `microsim list`, then `microsim run scotland-smoking`.
     """
+    context.with_resource(warnings.catch_warnings(action="default", category=UserWarning))
+    warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
 
 
-def _load(source: str, assignments: list[str] | None, **flags: str | int | None) -> "Scenario":
-    from microsim.scenario import Override, load, parse_override
+def _load(source: str, assignments: list[str] | None, **named: str | int | None) -> "Scenario":
+    from microsim.scenario import load
 
-    changes = [parse_override(assignment) for assignment in assignments or ()]
-    for key, value in flags.items():
-        if value is not None:
-            changes.append(Override(key, parse_override(f"{key}={value}").value, f"--{key}"))
-    return load(source, changes)
+    return load(source, flags.overrides(assignments, **named))
+
+
+@contextmanager
+def _spreading(
+    scenario: "Scenario", workers: int | None, cluster: Path | None, scheduler: str | None
+) -> Iterator["Mapper | None"]:
+    """The workers, if any are asked for, over which a run spreads its shards."""
+    if (workers, cluster, scheduler) == (None, None, None):
+        yield None
+        return
+    from microsim.cli.terminal import stopping_tidily
+    from microsim.sweep import Workers
+
+    where = Workers(workers, cluster, scheduler)
+    with stopping_tidily("No results were written."), where.mapper(scenario.plugins, Path("runs", "logs")) as mapper:
+        yield mapper
 
 
 @app.command()
 def run(
-    scenario: Source,
-    people: People = None,
-    seed: Seed = None,
-    histories: Histories = None,
-    threads: Threads = None,
-    assignments: Assignments = None,
+    scenario: flags.Source,
+    people: flags.People = None,
+    seed: flags.Seed = None,
+    histories: flags.Histories = None,
+    threads: flags.Threads = None,
+    assignments: flags.Assignments = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, a new folder under runs/.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the run in --out.")] = False,
-    workers: WorkerCount = None,
-    cluster: Cluster = None,
-    scheduler: Scheduler = None,
+    workers: flags.WorkerCount = None,
+    cluster: flags.Cluster = None,
+    scheduler: flags.Scheduler = None,
 ) -> None:
     """Run a scenario, write its folder and print the main results."""
-    from microsim.cli.display import summary_text
+    from microsim.cli.display import run_text, short_path
     from microsim.cli.terminal import Terminal, stopping_at_once
     from microsim.model import Runtime
     from microsim.runner import execute, thread_count
@@ -89,22 +98,20 @@ def run(
     with stopping_at_once(), Terminal() as terminal:
         resolved = _load(scenario, assignments, people=people, seed=seed, histories=histories)
         model = resolved.build()
-        with spreading(resolved, workers, cluster, scheduler) as mapper:
+        with _spreading(resolved, workers, cluster, scheduler) as mapper:
             runtime = Runtime(thread_count(threads), terminal.progress, terminal.warn, mapper)
             results = execute(resolved, model, runtime, out=out, overwrite=overwrite)
-    text = model.describe({name: results.table(name) for name in results.tables})
-    print(summary_text(results.summary, model.headline()) if text is None else text)
-    folder = results.path or Path()
-    print(f"\nResults are in {folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder}")
+    print(run_text(model, {name: results.table(name) for name in results.tables}))
+    print(f"\nResults are in {short_path(results.path or Path())}")
 
 
 @app.command()
 def check(
-    scenario: Source,
-    people: People = None,
-    seed: Seed = None,
-    histories: Histories = None,
-    assignments: Assignments = None,
+    scenario: flags.Source,
+    people: flags.People = None,
+    seed: flags.Seed = None,
+    histories: flags.Histories = None,
+    assignments: flags.Assignments = None,
 ) -> None:
     """Validate every input, and say what would run or list the problems."""
     from microsim.cli.terminal import Terminal, stopping_at_once
@@ -128,7 +135,7 @@ def check(
 @app.command("list")
 def list_bundled() -> None:
     """List the bundled scenarios and data, and the installed models."""
-    from microsim.cli.display import aligned
+    from microsim.results.printing import aligned
     from microsim.scenario import bundled, bundled_kinds, installed_models, read_document
 
     sections = {
@@ -177,7 +184,7 @@ def init(
 
 @app.command()
 def query(
-    folder: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
+    folder: Annotated[Path, typer.Argument(metavar="RUN", help="The folder of a run or a sweep.")],
     sql: Annotated[str, typer.Argument(metavar="SQL", help="Such as: SELECT * FROM summary")],
     csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with every digit.")] = False,
 ) -> None:
@@ -185,11 +192,7 @@ def query(
     from microsim.cli.display import csv_text, frame_text
     from microsim.results import open_run
 
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        results = open_run(folder)
-    for warning in caught or ():
-        print(f"Warning: {warning.message}", file=sys.stderr)
-    answer = results.query(sql)
+    answer = open_run(folder).query(sql)
     sys.stdout.write(csv_text(answer) if csv else frame_text(answer) + "\n")
 
 

@@ -1,32 +1,23 @@
 """Tables as text."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import polars as pl
+
+from microsim.model import Model, Tables
+from microsim.results import Sweep
+from microsim.results.printing import aligned
+from microsim.results.summary import BASELINE
 
 T_95 = 2.131449545559776
 """The 97.5th centile of Student's t on 15 degrees of freedom: standard errors come from 16 batches."""
 
 MAX_ROWS = 200
+MAX_SWEEP_ROWS = 60
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
-
-
-def aligned(rows: Sequence[Sequence[str]], right: Collection[int] = ()) -> str:
-    """Rows in columns, with those in `right` set flush right."""
-    cells = [[_printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.rjust(widths[at]) if at in right else cell.ljust(widths[at]) for at, cell in enumerate(row)
-        ).rstrip()
-        for row in cells
-    )
-
-
-def _printable(text: str) -> str:
-    return text if text.isprintable() else repr(text)[1:-1]
 
 
 def _number(value: float | None, sign: str = "") -> str:
@@ -44,6 +35,17 @@ def _interval(difference: float | None, error: float | None) -> str:
     return f"({_number(difference - T_95 * error, '+')} to {_number(difference + T_95 * error, '+')})"
 
 
+def short_path(path: Path) -> Path:
+    """An absolute path, from the working folder if it lies within it."""
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
+def run_text(model: Model, tables: Tables) -> str:
+    """The model's own account of a run, or else its headline measures."""
+    text = model.describe(tables)
+    return summary_text(tables["summary"], model.headline()) if text is None else text
+
+
 def summary_text(summary: pl.DataFrame, headline: Sequence[str] | None) -> str:
     """For each arm in turn: the baseline's value of each measure, and the arm's difference from it."""
     order = list(dict.fromkeys(summary["measure"] if headline is None else headline))
@@ -58,8 +60,8 @@ def summary_text(summary: pl.DataFrame, headline: Sequence[str] | None) -> str:
         name = f"{measure} ({unit})" if unit and unit not in measure else measure
         return f"{record['area']}: {name}" if by_area else str(name)
 
-    baseline = {label(record): _number(record["value"]) for record in records if record["arm"] == "baseline"}
-    arms = [arm for arm in summary["arm"].unique(maintain_order=True) if arm != "baseline"]
+    baseline = {label(record): _number(record["value"]) for record in records if record["arm"] == BASELINE}
+    arms = [arm for arm in summary["arm"].unique(maintain_order=True) if arm != BASELINE]
     if not arms:
         return aligned([["", "baseline"], *baseline.items()], right={1})
     rows: list[list[str]] = []
@@ -75,6 +77,33 @@ def summary_text(summary: pl.DataFrame, headline: Sequence[str] | None) -> str:
             name = label(record)
             rows.append([f"  {name}", baseline.get(name, ""), _number(record.get("difference"), "+"), interval])
     return aligned(rows[1:], right={1, 2})
+
+
+def sweep_text(results: Sweep) -> str:
+    """Each arm's differences in the headline measures, or with no arms the baseline's values."""
+    headline = results.manifest.get("headline")
+    wanted = pl.lit(True) if headline is None else pl.col("measure").is_in(headline)
+    found, what, sign = results.intervals(where=wanted & (pl.col("arm") != BASELINE)), "mean difference", "+"
+    if not found["mean"].count():
+        found, what, sign = results.intervals(column="value", where=wanted), "mean", ""
+    found = found.filter(pl.col("runs") > 0)
+    if headline:
+        rank = pl.col("measure").replace_strict(list(dict.fromkeys(headline)), range(len(set(headline))))
+        groups = [name for name in found.columns[: found.columns.index("mean")] if name not in ("measure", "unit")]
+        found = found.with_row_index("_row").sort(pl.col("_row").min().over(groups), rank).drop("_row")
+    labels = found.columns[: found.columns.index("mean")]
+    labels = [name for name in labels if name != "area" or found["area"].n_unique() > 1]
+    rows = [[*labels, what, "95% interval", "parameter SD", "Monte Carlo SD", "missing"]]
+    for row in found.head(MAX_SWEEP_ROWS).iter_rows(named=True):
+        ends = "" if row["lower"] is None else f"({_number(row['lower'], sign)} to {_number(row['upper'], sign)})"
+        errors = _number(row["parameter_sd"]), _number(row["noise_sd"] or None), _number(row["missing"] or None)
+        names = ["" if row[name] is None else str(row[name]) for name in labels]
+        rows.append([*names, _number(row["mean"], sign), ends, *errors])
+    used = [at for at in range(len(rows[0])) if any(row[at] for row in rows[1:])]
+    right = {position for position, at in enumerate(used) if at >= len(labels)}
+    text = aligned([[row[at] for at in used] for row in rows], right)
+    more = f"\n... and {found.height - MAX_SWEEP_ROWS:,} more rows, which `open_run(folder).intervals()` gives."
+    return text + more * (found.height > MAX_SWEEP_ROWS)
 
 
 def frame_text(frame: pl.DataFrame) -> str:

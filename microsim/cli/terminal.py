@@ -4,10 +4,11 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Self
 
+import typer
 from tqdm import tqdm
 
 from microsim.results import abandon_drafts
@@ -73,6 +74,31 @@ def stopping_at_once() -> Iterator[None]:
             os.write(2, b"\nStopped. No results were written.\n")
             os._exit(128 + number)
 
+    with _on_stop(stop):
+        yield
+
+
+@contextmanager
+def stopping_tidily(message: str) -> Iterator[None]:
+    """Make Ctrl-C and SIGTERM unwind, so that batch jobs are cancelled."""
+    caught: list[int] = []
+
+    def stop(number: int, _: object) -> None:
+        caught.append(number)
+        raise KeyboardInterrupt
+
+    with _on_stop(stop):
+        try:
+            yield
+        except BaseException:
+            if not caught:
+                raise
+            print(f"\nStopped. {message}", file=sys.stderr)
+            raise typer.Exit(128 + caught[0]) from None
+
+
+@contextmanager
+def _on_stop(stop: Callable[[int, object], None]) -> Iterator[None]:
     before = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield

@@ -1,8 +1,8 @@
 """Writing and opening run folders."""
 
-from microsim.results.folder import FORMAT, Draft, abandon_drafts, safe_name
+from microsim.results.folder import Draft, abandon_drafts, safe_name
 from microsim.results.opening import open_run
 from microsim.results.run import Run
 from microsim.results.sweep import Sweep
 
-__all__ = ["FORMAT", "Draft", "Run", "Sweep", "abandon_drafts", "open_run", "safe_name"]
+__all__ = ["Draft", "Run", "Sweep", "abandon_drafts", "open_run", "safe_name"]

@@ -2,7 +2,6 @@
 
 import errno
 import itertools
-import json
 import os
 import re
 import shutil
@@ -14,9 +13,8 @@ from typing import Any, Self
 import polars as pl
 
 from microsim.errors import InputError, Place
+from microsim.results.manifest import MANIFEST, manifest_text, read_manifest
 
-FORMAT = 1
-MANIFEST = "manifest.json"
 _PARTIAL = ".partial-"
 _drafts: set["Draft"] = set()
 
@@ -24,26 +22,6 @@ _drafts: set["Draft"] = set()
 def safe_name(name: str) -> str:
     """A name for one file or folder, which cannot lead anywhere else."""
     return re.sub(r"[^\w.-]+", "_", name).encode()[-150:].decode(errors="ignore").strip(".") or "_"
-
-
-def read_manifest(folder: Path) -> dict[str, Any]:
-    """The manifest of a run folder of a format that this version knows."""
-    file = folder / MANIFEST
-    if not file.is_file():
-        problem = (
-            f"This is not a finished run: it has no {MANIFEST}." if folder.exists() else "There is no such folder."
-        )
-        raise InputError(problem, "Give the folder that `microsim run` printed.", Place(str(folder)))
-    try:
-        manifest = json.loads(file.read_bytes())
-    except (OSError, ValueError, RecursionError):
-        manifest = None
-    if not (isinstance(manifest, dict) and isinstance(manifest.get("format"), int) and "versions" in manifest):
-        raise InputError("This is not the manifest of a run.", "Run the scenario again.", Place(str(file)))
-    if manifest["format"] > FORMAT:
-        problem = f"The run has format {manifest['format']}, and this microsim reads up to format {FORMAT}."
-        raise InputError(problem, "Upgrade microsim.", Place(str(file)))
-    return manifest
 
 
 class Draft:
@@ -82,8 +60,7 @@ class Draft:
                 table.write_parquet(file)
                 file.flush()
                 os.fsync(file.fileno())
-        text = json.dumps(manifest, indent=2, default=str)
-        (self.path / MANIFEST).write_text(text + "\n", encoding="utf-8")
+        (self.path / MANIFEST).write_text(manifest_text(manifest), encoding="utf-8")
         self.publishing = True
         if self._inside and (self._replaces or not _contents(self.target)):
             self._move_in()

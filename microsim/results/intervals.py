@@ -16,7 +16,7 @@ def less_arm(runs: pl.LazyFrame, arm: str) -> pl.LazyFrame:
     return joined.lazy().with_columns(pl.col("_value") - pl.col("_base"))
 
 
-def across_draws(runs: pl.LazyFrame, by: list[str], level: float) -> pl.LazyFrame:
+def across_draws(runs: pl.LazyFrame, by: list[str], confidence: float) -> pl.LazyFrame:
     """The mean and interval over draws, each draw being the mean of its seeds.
 
     The variance between draws is that of the parameters plus the mean Monte Carlo variance of a draw. Taking the second
@@ -30,8 +30,8 @@ def across_draws(runs: pl.LazyFrame, by: list[str], level: float) -> pl.LazyFram
     several = value.count() > 1
     statistics = {
         "mean": value.mean(),
-        "lower": pl.when(several).then(value.quantile((1 - level) / 2, "linear")),
-        "upper": pl.when(several).then(value.quantile((1 + level) / 2, "linear")),
+        "lower": pl.when(several).then(value.quantile((1 - confidence) / 2, "linear")),
+        "upper": pl.when(several).then(value.quantile((1 + confidence) / 2, "linear")),
         "sd": value.std(),
         "noise_sd": noise.mean().sqrt(),
         "mean_se": pl.when(several).then(value.var() / value.count()).otherwise(noise.mean()).sqrt(),

@@ -5,7 +5,8 @@ import warnings
 from pathlib import Path
 
 from microsim.errors import InputError, Place
-from microsim.results.folder import MANIFEST, read_manifest, safe_name
+from microsim.results.folder import safe_name
+from microsim.results.manifest import MANIFEST, read_manifest
 from microsim.results.run import Run
 from microsim.results.sweep import Sweep
 
@@ -23,7 +24,7 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
     if manifest.get("status") != "complete":
         raise InputError("The run did not finish.", cure, place)
     names = manifest.get("tables")
-    if not isinstance(names, dict) or any(name != safe_name(name) for name in names):
+    if not isinstance(names, list) or any(name != safe_name(str(name)) for name in names):
         raise InputError("The list of tables is damaged.", cure, place)
     files = {name: path.absolute() / f"{name}.parquet" for name in names}
     if missing := [file.name for file in files.values() if not file.is_file()]:

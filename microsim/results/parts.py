@@ -7,10 +7,13 @@ only when it is whole. The tag of any other part stands for its columns.
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
+from microsim.errors import InputError, Place
+
 LEDGER = "runs"
-VARIANTS = "plan.parquet"
+VARIANTS = "variants.parquet"
 FAILURES = "failures"
 _NAME = re.compile(r"(\d{8})-(\d{8})\.(\w+)\.parquet")
 
@@ -43,6 +46,10 @@ def list_parts(folder: Path) -> Parts:
     }
     counts = Counter(runs for name, parts in found.items() if name != LEDGER for runs, _, _ in parts)
     whole = {runs: None for runs, tag, _ in found.get(LEDGER, ()) if tag == str(counts[runs])}
+    for earlier, later in pairwise(whole):
+        if later.start < earlier.stop:
+            problem = f"Run {later.start} is here twice, as if two sweeps had been copied into one folder."
+            raise InputError(problem, "Copy the sweep into an empty folder, or run it again.", Place(str(folder)))
     tables = {
         name: [("" if name == LEDGER else tag, file) for runs, tag, file in parts if runs in whole]
         for name, parts in found.items()

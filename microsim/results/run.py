@@ -48,7 +48,7 @@ class Run:
 
     def table(self, name: str) -> pl.DataFrame:
         """A whole table."""
-        with _refusing(f"The table '{name}' cannot be read", "Run the scenario again."):
+        with refusing(f"The table '{name}' cannot be read", "Run the scenario again."):
             return self.scan(name).collect()
 
     def to_pandas(self, name: str = "summary") -> "pd.DataFrame":
@@ -58,14 +58,15 @@ class Run:
     def query(self, sql: str) -> pl.DataFrame:
         """The answer to a SQL query, in which each table goes by its name."""
         cure = f'The tables are {", ".join(self.tables)}. Write the column "group" in double quotes.'
-        with _refusing("The query fails", cure):
+        with refusing("The query fails", cure):
             return (
                 pl.SQLContext({name: self.scan(name) for name in self.tables}).execute(sql).collect(engine=self._engine)
             )
 
 
 @contextmanager
-def _refusing(problem: str, cure: str) -> Iterator[None]:
+def refusing(problem: str, cure: str) -> Iterator[None]:
+    """Turn a failure of polars into an `InputError`."""
     try:
         yield
     except (pl.exceptions.PolarsError, OSError) as error:

@@ -1,6 +1,7 @@
 """The results of a sweep: the tables of a run, with `draw` and the swept keys as columns."""
 
 import json
+import shlex
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
@@ -9,13 +10,15 @@ from typing import Any
 import polars as pl
 
 from microsim.errors import InputError, Place, nearest
-from microsim.results.folder import MANIFEST
 from microsim.results.intervals import across_draws, less_arm
+from microsim.results.manifest import MANIFEST
 from microsim.results.parts import FAILURES, VARIANTS, list_parts
-from microsim.results.run import Run, _refusing
+from microsim.results.run import Run, refusing
 
 CLASH = "swept_"
 """Put before a swept key in a table that has a column of that name."""
+_NEVER_ADDED = ("arm", "area", "measure", "unit", "outcome", "factor", "parameter")
+"""Keys over which a sum means nothing, or counts people twice: areas may overlap."""
 
 
 class Sweep(Run):
@@ -32,7 +35,9 @@ class Sweep(Run):
             self.keys: tuple[str, ...] = tuple(map(str, manifest["sweep"]["keys"]))
             """The columns that tell variants apart."""
             self.draws = int(manifest["sweep"]["draws"])
+            """Of each variant; 0 if only the central values were run."""
             self.planned = int(manifest["sweep"]["runs"])
+            """The number of runs that were asked for."""
         except (LookupError, TypeError, ValueError):
             raise InputError("The manifest is damaged.", "Run the sweep again.", Place(str(path / MANIFEST))) from None
         self.missing = self.planned - sum(map(len, parts.finished))
@@ -51,15 +56,16 @@ class Sweep(Run):
     @property
     def failures(self) -> pl.DataFrame:
         """The runs that failed, each with its `error`, its `traceback` and the command to `replay` it."""
-        schema = {"run": pl.Int64, "draw": pl.Int64} | dict.fromkeys(
-            ("settings", "error", "traceback", "replay"), pl.String
-        )
+        schema = {"run": pl.Int64, "draw": pl.Int64} | dict.fromkeys(("settings", "error", "traceback"), pl.String)
         files = sorted((self.path / FAILURES).glob("*.json"))
         try:
-            return pl.DataFrame([json.loads(file.read_bytes()) for file in files], pl.Schema(schema))
+            failed = pl.DataFrame([json.loads(file.read_bytes()) for file in files], pl.Schema(schema))
         except (ValueError, TypeError, pl.exceptions.PolarsError):
             raise InputError("A file here is damaged.", "Delete it.", Place(str(self.path / FAILURES))) from None
+        command = shlex.join(["microsim", "replay", str(self.path)])  # not stored, since the folder may move
+        return failed.with_columns(replay=pl.lit(f"{command} ") + pl.col("run").cast(pl.String))
 
+    @property
     def parameters(self) -> pl.DataFrame:
         """The `parameters` table with a row for each run and a column for each uncertain value."""
         long = self.table("parameters")
@@ -70,28 +76,27 @@ class Sweep(Run):
         self,
         table: str = "summary",
         column: str = "difference",
-        by: Sequence[str] | None = None,
-        level: float = 0.95,
         *,
+        by: Sequence[str] | None = None,
+        confidence: float = 0.95,
         where: pl.Expr | None = None,
         against: str | None = None,
     ) -> pl.DataFrame:
         """A column's mean and interval over draws and seeds, for each variant and each value of `by`.
 
-        Within a run, the rows that pass `where` are added up over whatever is not in `by`, but never over arms or
-        measures; `against` then takes away that arm's total. Parameter uncertainty and Monte Carlo noise are told apart
-        wherever the noise is known.
+        Within a run, the rows that pass `where` are added up over whatever is not in `by`, but never over arms,
+        areas or measures; `against` then takes away that arm's total. Parameter uncertainty and Monte Carlo noise are
+        told apart wherever the noise is known.
         """
-        if not 0 < level < 1:
-            raise InputError(f"An interval cannot have the level {level}.", "Give a share, such as 0.95.")
+        if not 0 < confidence < 1:
+            raise InputError(f"An interval cannot have the confidence {confidence}.", "Give a share, such as 0.95.")
         rows = self.scan(table) if where is None else self.scan(table).filter(where)
-        with _refusing(f"The table '{table}' cannot be summarised", "Check `column`, `by` and `where`."):
+        with refusing(f"The table '{table}' cannot be summarised", "Check `column`, `by` and `where`."):
             names = rows.collect_schema().names()
             keys = {key: CLASH + key if CLASH + key in names else key for key in self.keys}
             asked = [by] if isinstance(by, str) else list(by or ())
-            # A sum over arms, or over measures, means nothing. The summary holds rates, and totals over areas.
-            apart = ("arm", "area", "measure", "unit") if table == "summary" else ("arm", "measure", "unit")
-            usual = [name for name in apart if name not in asked and (name in names or (against and name == "arm"))]
+            apart = [name for name in _NEVER_ADDED if name in names or (against and name == "arm")]
+            usual = [name for name in apart if name not in asked]
             labels = [name for name in dict.fromkeys([*usual, *asked]) if name not in keys.values()]
             for name in (column, *labels):
                 if name not in names:
@@ -106,7 +111,7 @@ class Sweep(Run):
             if self._is_deterministic():
                 runs = runs.with_columns(_noise=pl.lit(0.0))
             variant = [name for key, name in keys.items() if key != "seed"]
-            found = across_draws(runs, [*variant, *labels], level).collect(engine="streaming")
+            found = across_draws(runs, [*variant, *labels], confidence).collect(engine="streaming")
             seeds = 1
             if self.keys:
                 planned = pl.read_parquet(self.path / VARIANTS, glob=False).rename(keys)

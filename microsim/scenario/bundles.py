@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from microsim.errors import InputError, Place, Problems, nearest
+from microsim.results.manifest import refuse_newer
 from microsim.scenario.documents import Document, parse_document, read_bytes, replace_keys
 from microsim.text import Text, beneath, key_places, place_of, written
 
@@ -28,6 +29,14 @@ def bundled_kinds() -> list[str]:
     """The kinds of bundle that ship with microsim."""
     parts = ("risk_factors", "economics", "cohorts", "rates")
     return ["scenarios", "populations", *(f"populations/{part}" for part in parts), "diseases", "interventions"]
+
+
+def origin_of(path: Path) -> str:
+    """How a manifest names an input. Folders are passed on, so it says no more about the machine than it must."""
+    path, data = path.resolve(), DATA.resolve()
+    if any(path.is_relative_to(data / kind) for kind in bundled_kinds()):
+        return f"bundled:{path.relative_to(data).as_posix()}"
+    return (path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path).as_posix()
 
 
 def file_at(path: Path) -> Path | None:
@@ -60,6 +69,8 @@ class Resolver:
         self.files: dict[Path, str] = {}
 
     def read(self, path: Path, kind: str, chain: tuple[Path, ...] = ()) -> Document:
+        if path.name == "scenario.yaml":
+            refuse_newer(path.parent)
         content = read_bytes(path)
         self.files[path] = hashlib.sha256(content).hexdigest()
         return self.extend(parse_document(content, path), kind, (*chain, path.resolve()))

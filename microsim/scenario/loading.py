@@ -6,14 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
-from microsim.errors import InputErrors, Place
-from microsim.explain import explain
+from microsim.errors import Place
+from microsim.explain import validated
 from microsim.model import Model
 from microsim.scenario.bundles import Resolver, file_at, locate
 from microsim.scenario.documents import Document, adopt
-from microsim.scenario.overrides import Override
+from microsim.scenario.overrides import Override, overrides_of
 from microsim.scenario.plugins import Plugin, find_model, read_plugins
 from microsim.scenario.uncertain import central, find_uncertain
 from microsim.text import key_places, place_of, written
@@ -37,18 +35,12 @@ class Scenario:
         """Validate the central values, or a variant of the document such as one draw. No file is read."""
         document = central(self.document, find_uncertain(self.document)) if document is None else document
         context = {"plugins": list(dict.fromkeys(plugin.module() for plugin in self.plugins))}
-        try:
-            return _model_of(document).model_validate(document, context=context)
-        except ValidationError as error:
-            problems = explain(error, document).errors
-            raise InputErrors(sorted(problems, key=lambda one: (one.place.file or "", one.place.line or 0))) from None
+        return validated(_model_of(document), document, context)
 
 
 def load(source: Source, overrides: Mapping[str, Any] | Iterable[Override] | None = None) -> Scenario:
     """Resolve a bundled name, a path or a dict, then make the overrides in order."""
-    if isinstance(overrides, Mapping):
-        overrides = [Override(key, value) for key, value in overrides.items()]
-    changes = list(overrides or ())
+    changes = overrides_of(overrides) if isinstance(overrides, Mapping) else list(overrides or ())
     overridden = tuple(change.key for change in changes)
     resolver = Resolver()
     if isinstance(source, Mapping):

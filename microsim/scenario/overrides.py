@@ -1,6 +1,6 @@
 """Changes to single keys: `--set key.path=value` and `overrides={...}`."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -61,6 +61,12 @@ class Override:
             return {}
         key = "value" if isinstance(bare, int | float) else "file" if isinstance(bare, str) else "rows"
         return {written(key, getattr(bare, "place", self.place), Path.cwd()): bare}
+
+
+def overrides_of(changes: Mapping[str, Any] | None, **arguments: Any) -> list[Override]:
+    """A caller's `overrides`, then those of its other arguments that were given, each for the key of its name."""
+    given = [(key, value) for key, value in arguments.items() if value is not None]
+    return [Override(key, value) for key, value in [*(changes or {}).items(), *given]]
 
 
 def parse_override(assignment: str) -> Override:

@@ -8,9 +8,10 @@ from typing import Any
 
 import polars as pl
 
-from microsim.errors import Place
+from microsim.errors import InputError, Place
 from microsim.model import Model
 from microsim.results import safe_name
+from microsim.scenario.bundles import origin_of
 from microsim.scenario.documents import write_document
 from microsim.scenario.loading import Scenario
 from microsim.settings import Settings
@@ -22,12 +23,15 @@ Record = dict[str, Any]
 
 
 def copy_out(
-    scenario: Scenario, model: Model, folder: Path, warn: Callable[[str], None], heading: str = ""
+    scenario: Scenario, model: Model, folder: Path, warn: Callable[[str], None] | None, heading: str = ""
 ) -> list[Record]:
-    """Write scenario.yaml and inputs/ into `folder`, and return a record of every input for the manifest."""
+    """Write scenario.yaml and inputs/ into `folder`, and return a record of every input for the manifest.
+
+    A Python object cannot be written. It gives a warning, or with no `warn` an error.
+    """
     copier = _Copier(folder, warn)
     records: list[Record] = [
-        {"kind": "yaml", "origin": str(path), "sha256": sha} for path, sha in scenario.files.items()
+        {"kind": "yaml", "origin": origin_of(path), "sha256": sha} for path, sha in scenario.files.items()
     ]
     for text, plugin in zip(scenario.document.get("plugins", []), scenario.plugins, strict=True):
         records.append({"kind": "plugin", **copier.file(plugin.path, text.place, plugin.code)})
@@ -61,7 +65,7 @@ def _inputs(value: Any, key: str, field: str) -> Iterator[tuple[str, Settings]]:
 
 
 class _Copier:
-    def __init__(self, folder: Path, warn: Callable[[str], None]) -> None:
+    def __init__(self, folder: Path, warn: Callable[[str], None] | None) -> None:
         self.folder, self.warn = folder, warn
         self.copies: dict[Path, Record] = {}
         self.named_at: dict[Place, Path] = {}
@@ -78,7 +82,7 @@ class _Copier:
                 shutil.copyfile(path, copy)
             else:
                 copy.write_bytes(content)
-            self.copies[original] = {"origin": str(original), **self._record(copy)}
+            self.copies[original] = {"origin": origin_of(original), **self._record(copy)}
         return self.copies[original]
 
     def plain(self, value: Any, key: str) -> Any:
@@ -99,6 +103,9 @@ class _Copier:
             return self._frame(value, key)
         if value is None or isinstance(value, int | float):
             return value
+        if self.warn is None:
+            cure = "Put it in a file under `plugins`."
+            raise InputError("A Python object cannot be saved for workers.", cure, Place(key=key))
         self.warn(f"{key} is a Python object, so scenario.yaml only names it and cannot be run again as it is.")
         return f"<{type(value).__name__}>"
 

@@ -2,18 +2,18 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from microsim.errors import Problems
-from microsim.explain import explain
+from microsim.explain import validated
 from microsim.scenario.distributions import Impossible, correlated, demand, dirichlet, law_of, square_root
 from microsim.scenario.documents import Document
 from microsim.settings import Settings
 from microsim.tables.grid import Floats
 from microsim.tables.keys import KEYS, column_name, fold
+from microsim.tables.uncertainty import DistributionName
 
 Steps = tuple[str | int, ...]
 Vector = list[float] | dict[str, float]
@@ -23,9 +23,7 @@ _NOT_NUMBERS = ("uncertainty", "columns", "recode")
 class Distribution(Settings):
     """An uncertain number. A run uses its central value, and a sweep draws it."""
 
-    distribution: Literal[
-        "normal", "lognormal", "beta", "gamma", "pert", "uniform", "poisson", "dirichlet", "multivariate_normal"
-    ]
+    distribution: DistributionName
     mean: float | Vector | None = None
     median: float | None = None
     mode: float | None = None
@@ -128,10 +126,7 @@ def find_uncertain(document: Document) -> list[Uncertain]:
 
 
 def _uncertain(path: Steps, name: str, node: Document) -> Uncertain:
-    try:
-        spec = Distribution.model_validate(node)
-    except ValidationError as error:
-        raise explain(error, node) from None
+    spec = validated(Distribution, node)
     given = {key: value for key, value in spec if value is not None and key not in ("distribution", "draw", "source")}
     try:
         if spec.distribution in ("dirichlet", "multivariate_normal"):

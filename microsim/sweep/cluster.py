@@ -5,10 +5,10 @@ import time
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from microsim.errors import InputError
-from microsim.explain import explain
+from microsim.explain import validated
 from microsim.scenario import read_document
 from microsim.settings import Settings
 
@@ -45,11 +45,7 @@ class ClusterFile(Settings):
 
 
 def read_cluster(path: Path) -> ClusterFile:
-    document = read_document(path)
-    try:
-        return ClusterFile.model_validate(document)
-    except ValidationError as error:
-        raise explain(error, document) from None
+    return validated(ClusterFile, read_document(path))
 
 
 def _plain(value: Any) -> Any:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from math import prod
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -135,6 +136,11 @@ class Variant:
             for key, value in ordered
             if key != "seed" and (is_number(value) or not numbers_only)
         ]
+
+
+def base_folder(folder: Path, base: int) -> Path:
+    """Where a sweep keeps the scenario and inputs of one of its bases."""
+    return folder / "bases" / str(base) if base else folder
 
 
 @dataclass(frozen=True)

@@ -1,24 +1,18 @@
-"""A sweep's copy of its inputs, which workers read, and the fingerprint by which a resumed sweep is recognised."""
+"""A sweep's copy of its inputs, which workers read, and its plan."""
 
-import hashlib
-import json
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from microsim.errors import InputError, Place
+from microsim.errors import InputError
 from microsim.model import Runtime
-from microsim.results import FORMAT
-from microsim.results.folder import MANIFEST
-from microsim.runner import versions
-from microsim.scenario import Override, Sampler, Source, copy_out, load, read_document
+from microsim.runner import new_manifest
+from microsim.scenario import Override, Sampler, Source, copy_out, load
 from microsim.sweep.designs import MAX_SOBOL
-from microsim.sweep.plan import MAX_BASES, QUANTILES, Plan, Request, Side, Variant
-
-PLAN = "sweep.json"
-_LIBRARIES = ("python", "numpy", "numba", "scipy", "polars")
+from microsim.sweep.plan import MAX_BASES, QUANTILES, Plan, Request, Side, Variant, base_folder
+from microsim.sweep.resuming import fingerprint
 
 
 @dataclass(frozen=True)
@@ -28,10 +22,6 @@ class Snapshot:
     plan: Plan
     manifest: dict[str, Any]
     fingerprint: dict[str, Any]
-
-
-def base_folder(folder: Path, base: int) -> Path:
-    return folder / "bases" / str(base) if base else folder
 
 
 def take_snapshot(
@@ -65,19 +55,8 @@ def take_snapshot(
         streams.update(sampler.streams)
         levers |= {one.lever: None for one in sampler.uncertain}
         base_folder(folder, number).mkdir(parents=True, exist_ok=True)
-        inputs = copy_out(scenario, model, base_folder(folder, number), _refuse_object)
-        manifest = manifest or {
-            "format": FORMAT,
-            "status": "incomplete",
-            "name": scenario.name,
-            "title": model.title,
-            "model": model.model,
-            "seed": seed,
-            "overridden": [change.key for change in changes],
-            "versions": versions(model.model),
-            "headline": model.headline(),
-            "inputs": inputs,
-        }
+        manifest = manifest or new_manifest(scenario, model) | {"overridden": [change.key for change in changes]}
+        _add_inputs(manifest["inputs"], copy_out(scenario, model, base_folder(folder, number), None), number)
     if request.one_way:
         if None in levers:
             runtime.warn("Dirichlet and multivariate normal values have no low and high, so none is varied one way.")
@@ -93,7 +72,16 @@ def take_snapshot(
         # The first dimensions are the most even, so they go to single numbers before tables' cells.
         plan = replace(plan, dimensions=sorted(streams, key=lambda name: ("[" in name, name)))
     plan = replace(plan, bases=list(bases))
-    return Snapshot(plan, manifest, fingerprint(folder, plan, manifest["versions"]))
+    return Snapshot(plan, manifest, fingerprint(folder, plan))
+
+
+def _add_inputs(known: list[dict[str, Any]], records: list[dict[str, Any]], base: int) -> None:
+    """Record the inputs of a base that no earlier one has."""
+    seen = [record | {"file": None} for record in known]
+    for record in records:
+        if record | {"file": None} not in seen:
+            copy = {"file": (base_folder(Path(), base) / record["file"]).as_posix()} if "file" in record else {}
+            known.append(record | copy)
 
 
 def _warn_of_unshared(sampler: Sampler, runtime: Runtime) -> None:
@@ -108,13 +96,6 @@ def _warn_of_unshared(sampler: Sampler, runtime: Runtime) -> None:
             )
 
 
-def _refuse_object(warning: str) -> None:
-    key = warning.partition(" is a Python object")[0]
-    raise InputError(
-        "A Python object cannot be saved for workers.", "Put it in a file under `plugins`.", Place(key=key)
-    )
-
-
 def _bases(plan: Plan) -> dict[str, Variant]:
     """The first variant of each base."""
     bases: dict[str, Variant] = {}
@@ -125,63 +106,3 @@ def _bases(plan: Plan) -> dict[str, Variant]:
             problem = f"The sweep has more than the limit of {MAX_BASES:,} combinations of values other than numbers."
             raise InputError(problem, "Ask for fewer.")
     return bases
-
-
-def fingerprint(folder: Path, plan: Plan, installed: dict[str, str]) -> dict[str, Any]:
-    """Everything that decides the results, by a name that a user will know."""
-    marks: dict[str, Any] = {f"the version of {name}": installed[name] for name in installed if name not in _LIBRARIES}
-    marks["the swept keys"] = [" with ".join(axis) for axis in plan.axes]  # lists are not grids
-    marks |= {f"the values of {key}": values for axis in plan.axes for key, values in axis.items()}
-    marks |= {"the one-way analysis": plan.sides, "--design": plan.design, "--keep": plan.keep, "seed": plan.seed}
-    for number, base in enumerate(plan.bases):
-        own = base_folder(folder, number)
-        suffix = f" (with {base})" if number else ""
-        marks |= {key + suffix: value for key, value in _leaves(read_document(own / "scenario.yaml"), "", own)}
-    stored: dict[str, Any] = json.loads(json.dumps(marks))
-    return stored
-
-
-def _leaves(node: Any, key: str, folder: Path) -> Iterator[tuple[str, Any]]:
-    if isinstance(node, dict | list) and node:
-        for step, item in node.items() if isinstance(node, dict) else enumerate(node):
-            yield from _leaves(item, f"{key}.{step}".lstrip("."), folder)
-    elif isinstance(node, str) and node.startswith("inputs/") and (folder / node).is_file():
-        yield f"the file of {key.removesuffix('.file')}", _digest([folder / node])
-    elif isinstance(node, str) and key.rpartition(".")[2] == "folder" and Path(node, MANIFEST).is_file():
-        # Another run is read where it is, and not copied.
-        yield f"the run in {key}", _digest(sorted(filter(Path.is_file, Path(node).rglob("*.parquet"))))
-    else:
-        yield key, node
-
-
-def _digest(paths: Sequence[Path]) -> str:
-    whole = hashlib.sha256()
-    for path in paths:
-        with path.open("rb") as file:
-            whole.update(hashlib.file_digest(file, "sha256").digest())
-    return whole.hexdigest()
-
-
-def differences(before: dict[str, Any], now: dict[str, Any]) -> str:
-    """What has changed between two fingerprints; empty if nothing has."""
-    changed = []
-    for key in before | now:
-        old, new = (json.dumps(marks[key]) if key in marks else "absent" for marks in (before, now))
-        if before.get(key, ...) != now.get(key, ...):
-            changed.append(f"{key} (was {old}, now {new})" if len(old + new) < 60 else key)
-    return "; ".join(changed[:8]) + (f"; and {len(changed) - 8} more" if len(changed) > 8 else "")
-
-
-def plan_text(snapshot: Snapshot) -> str:
-    return json.dumps({"plan": asdict(snapshot.plan), "fingerprint": snapshot.fingerprint})
-
-
-def read_plan(folder: Path) -> tuple[Plan, dict[str, Any]]:
-    """A sweep folder's plan and fingerprint."""
-    try:
-        stored = json.loads((folder / PLAN).read_bytes())
-        plan = Plan(**stored["plan"])
-        return replace(plan, sides=[Side(*side) for side in plan.sides]), dict(stored["fingerprint"])
-    except (OSError, ValueError, LookupError, TypeError):
-        cure = "Give the folder of a sweep, on a disk that every worker can read."
-        raise InputError("This is missing or damaged.", cure, Place(str(folder / PLAN))) from None

@@ -3,22 +3,20 @@
 import errno
 import json
 import os
-import shlex
 import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import locket
 
 from microsim.errors import InputError, Place
-from microsim.results.folder import MANIFEST, read_manifest
+from microsim.results.manifest import MANIFEST, manifest_text, read_manifest
 from microsim.results.parts import FAILURES, LEDGER, VARIANTS, list_parts, part_name
-from microsim.sweep.snapshot import PLAN, Snapshot, differences, fingerprint, plan_text, read_plan
+from microsim.sweep.resuming import PLAN, check_versions, differences, fingerprint, plan_text, read_plan
+from microsim.sweep.snapshot import Snapshot
 from microsim.sweep.tasks import Outcome
 
 _LOCK = ".lock"
@@ -60,11 +58,13 @@ class Store:
         self.folder, self._clock = folder, time.perf_counter()
         resuming = (folder / MANIFEST).exists() and not overwrite and not (folder / _STARTING).exists()
         plan = snapshot.plan
+        self.manifest: dict[str, Any] = read_manifest(folder) if resuming else dict(snapshot.manifest)
+        self.cautions = check_versions(self.manifest, folder)
+        """Warnings about taking up this folder."""
+        self.manifest["threads"] = snapshot.manifest["threads"]
         if resuming:
             block = self._check_unchanged(snapshot, block)
         self.plan = plan.in_blocks(block)
-        started = {"started": datetime.now(UTC).isoformat(timespec="seconds"), "seconds": 0.0, "warnings": []}
-        self.manifest: dict[str, Any] = read_manifest(folder) if resuming else snapshot.manifest | started
         columns = self.plan.columns()
         self.manifest["sweep"] = {
             "keys": columns.columns,
@@ -85,7 +85,7 @@ class Store:
             Path(stray).unlink()
         self.finished = parts.finished
         self.done = sum(map(len, self.finished))
-        self._replace(PLAN, plan_text(replace(snapshot, plan=self.plan)))
+        self._replace(PLAN, plan_text(self.plan, snapshot.fingerprint))
         self.save()
         (folder / _STARTING).unlink(missing_ok=True)
         shutil.rmtree(folder / FAILURES, ignore_errors=True)  # they are about to be tried again
@@ -95,7 +95,7 @@ class Store:
         place, cure = Place(str(self.folder)), "Undo that, choose another --out, or start afresh with --overwrite."
         if changed := differences(marks, snapshot.fingerprint):
             raise InputError(f"The sweep here cannot be resumed, because this has changed: {changed}.", cure, place)
-        if changed := differences(marks, fingerprint(self.folder, before, snapshot.manifest["versions"])):
+        if changed := differences(marks, fingerprint(self.folder, before)):
             raise InputError(f"The folder's own copy of the inputs has been edited: {changed}.", cure, place)
         draws = snapshot.plan.draws
         if draws < before.draws or bool(draws) != bool(before.draws):
@@ -140,7 +140,6 @@ class Store:
                 "settings": json.dumps(variant.settings | {f"quantile of {k}": q for k, q in variant.pinned.items()}),
                 "error": error,
                 "traceback": trace,
-                "replay": shlex.join(["microsim", "replay", str(self.folder), str(run)]),
             }
             (self.folder / FAILURES).mkdir(exist_ok=True)
             self._replace(f"{FAILURES}/{run:08}.json", json.dumps(record, indent=2) + "\n")
@@ -154,9 +153,9 @@ class Store:
 
     def save(self) -> None:
         self.manifest["status"] = "complete" if self.done == self.plan.runs else "incomplete"
-        self.manifest["tables"] = {table.stem: {} for table in sorted(self.folder.glob("*.parquet")) if table.is_dir()}
+        self.manifest["tables"] = [table.stem for table in sorted(self.folder.glob("*.parquet")) if table.is_dir()]
         manifest = self.manifest | {"seconds": round(self.manifest["seconds"] + time.perf_counter() - self._clock, 3)}
-        self._replace(MANIFEST, json.dumps(manifest, indent=2, default=str) + "\n")
+        self._replace(MANIFEST, manifest_text(manifest))
 
     def close(self) -> None:
         """The parts say what is finished, so a manifest that cannot be brought up to date loses nothing."""

@@ -11,11 +11,11 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, Literal
 
-from microsim.errors import InputError, nearest
+from microsim.errors import InputError
 from microsim.model import Runtime
 from microsim.results import Sweep, safe_name
-from microsim.results.folder import read_manifest
-from microsim.scenario import Override, Source
+from microsim.results.manifest import read_manifest
+from microsim.scenario import Override, Source, overrides_of
 from microsim.sweep.plan import MAX_RUNS, Request
 from microsim.sweep.snapshot import take_snapshot
 from microsim.sweep.store import Store, locked
@@ -46,7 +46,7 @@ def run_sweep(
     cluster: str | os.PathLike[str] | None = None,
     scheduler: str | None = None,
     threads: int = 1,
-    batch: int | None = None,
+    runs_per_task: int | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
 ) -> Sweep:
@@ -55,13 +55,14 @@ def run_sweep(
     A run that fails gives a warning and a row of the result's `failures`. With `workers=1` no process is started;
     otherwise a script must call this under `if __name__ == "__main__":`.
     """
-    changes = [Override(key, value) for key, value in (overrides or {}).items()]
-    changes += [Override(key, value) for key, value in (("people", people), ("seed", seed)) if value is not None]
+    changes = overrides_of(overrides, people=people, seed=seed)
     keep = [keep] if isinstance(keep, str) else keep
     request = Request(draws, design, block, grid or {}, lists or {}, seeds, one_way, low_high or {}, keep)
     where = Workers(workers, None if cluster is None else Path(cluster), scheduler, threads)
     runtime = Runtime(warn=lambda message: warnings.warn(message, stacklevel=2))
-    sweep = execute(scenario, changes, request, where, runtime, batch=batch, out=out, overwrite=overwrite)
+    sweep = execute(
+        scenario, changes, request, where, runtime, runs_per_task=runs_per_task, out=out, overwrite=overwrite
+    )
     if sweep.missing:
         runtime.warn(f"{sweep.missing:,} of {sweep.planned:,} runs failed. The first: {sweep.failures['error'][0]}")
     return sweep
@@ -74,44 +75,42 @@ def execute(
     workers: Workers,
     runtime: Runtime,
     *,
-    batch: int | None = None,
+    runs_per_task: int | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
 ) -> Sweep:
     """Do the runs that the folder lacks."""
-    if batch is not None and batch < 1:
-        raise InputError(f"A task cannot hold {batch} runs.", "Give 1 or more.")
+    if runs_per_task is not None and runs_per_task < 1:
+        raise InputError(f"A task cannot hold {runs_per_task} runs.", "Give 1 or more.")
     with tempfile.TemporaryDirectory() as copy:
         early: dict[str, None] = {}
         snapshot = take_snapshot(source, changes, request, Path(copy), Runtime(warn=early.setdefault))
+        snapshot.manifest["threads"] = workers.threads
         folder = Path(out or Path("runs", safe_name(f"{snapshot.manifest['name']}-sweep"))).expanduser().absolute()
         if not folder.exists():
             snapshot.plan.in_blocks(request.block)  # so that a refusal leaves no folder
         try:
             with locked(folder, overwrite):
                 with closing(Store(folder, snapshot, Path(copy), request.block, overwrite)) as store:
-                    for message in early:
+                    for message in [*early, *store.cautions]:
                         store.note(message)
                         runtime.warn(message)
-                    _fill(store, _Queue(store.gaps(), batch), workers, runtime)
+                    _fill(store, _Queue(store.gaps(), runs_per_task), workers, runtime)
                 sweep = Sweep(read_manifest(folder), folder)
         except OSError as error:
             if error.errno not in (errno.ENOSPC, errno.EDQUOT):
                 raise
             cure = "Every finished run is kept: make room, and give the same command again."
             raise OSError(f"The disk that holds {folder} is full. {cure}") from None
-    for name in request.keep or ():
-        if sweep.tables and name not in (*sweep.tables, "parameters"):
-            runtime.warn(f"The model wrote no table '{name}' to keep. {nearest(name, sweep.tables)}")
     return sweep
 
 
 class _Queue:
-    """The runs to do, handed out in batches that grow until a task is worth its overhead."""
+    """The runs to do, handed out in tasks that grow until each is worth its overhead."""
 
-    def __init__(self, gaps: list[range], batch: int | None) -> None:
-        self._gaps, self._fixed = deque(gaps), batch
-        self._size = batch or 1
+    def __init__(self, gaps: list[range], runs_per_task: int | None) -> None:
+        self._gaps, self._fixed = deque(gaps), runs_per_task
+        self._size = runs_per_task or 1
         self.left = sum(map(len, gaps))
 
     def take(self, slots: int) -> range:

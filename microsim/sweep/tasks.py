@@ -14,19 +14,19 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from microsim import __version__
-from microsim.errors import InputError, Place
+from microsim.errors import InputError, Place, nearest
 from microsim.model import Model, Runtime, Tables
 from microsim.results import safe_name
+from microsim.results.manifest import read_manifest
 from microsim.results.parts import LEDGER
 from microsim.results.sweep import CLASH
 from microsim.scenario import Draws, Sampler, load
 from microsim.scenario.sampler import Sample
 from microsim.sweep.designs import run_seeds
-from microsim.sweep.plan import Plan, Variant, is_number
-from microsim.sweep.snapshot import base_folder, read_plan
+from microsim.sweep.plan import Plan, Variant, base_folder, is_number
+from microsim.sweep.resuming import check_versions, read_plan
 
-_RESERVED = (LEDGER, "parameters", "plan")
+_RESERVED = (LEDGER, "parameters", "variants")
 _RUN = "_run"
 
 
@@ -50,10 +50,10 @@ class _Folder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.plan, marks = read_plan(path)
-        if (wanted := marks.get("the version of microsim")) != __version__:
-            problem = f"The sweep was started with microsim {wanted}, and this is {__version__}."
-            raise InputError(problem, "Install the same version everywhere.", Place(str(path)))
+        if "sweep" not in (manifest := read_manifest(path)):
+            raise InputError("This is a run, not a sweep.", "Repeat it with `microsim run`.", Place(str(path)))
+        self.cautions = check_versions(manifest, path)
+        self.plan, _ = read_plan(path)
         self.columns = self.plan.columns()
         self._bases = {base: number for number, base in enumerate(self.plan.bases)}
         self._load = lru_cache(maxsize=256)(self._sampler)
@@ -75,11 +75,11 @@ def _open(path: Path, session: str) -> _Folder:
 def run_task(path: Path, session: str, runs: range, threads: int) -> Outcome:
     """Run each of `runs`. One that fails does not stop the others."""
     folder = _open(path, session)
-    outcome, clock = Outcome(runs), time.perf_counter()
-    batch = _Batch(folder, outcome, Runtime(threads, warn=outcome.warnings.setdefault))
+    outcome, clock = Outcome(runs, warnings=dict.fromkeys(folder.cautions)), time.perf_counter()
+    task = _Task(folder, outcome, Runtime(threads, warn=outcome.warnings.setdefault))
     for first in runs[: folder.plan.variants]:
-        batch.run_variant(range(first, runs.stop, folder.plan.variants))
-    tables = batch.tables()
+        task.run_variant(range(first, runs.stop, folder.plan.variants))
+    tables = task.tables()
     outcome.size += sum(int(table.estimated_size()) for table in tables.values())
     for stretch in _stretches(runs, outcome):
         outcome.parts[stretch] = {name: _encode(table, stretch) for name, table in tables.items()}
@@ -87,7 +87,7 @@ def run_task(path: Path, session: str, runs: range, threads: int) -> Outcome:
     return outcome
 
 
-class _Batch:
+class _Task:
     def __init__(self, folder: _Folder, outcome: Outcome, runtime: Runtime) -> None:
         self.folder, self.plan, self.outcome, self.runtime = folder, folder.plan, outcome, runtime
         self.pieces: dict[str, list[tuple[pl.DataFrame, Any]]] = defaultdict(list)
@@ -119,10 +119,13 @@ class _Batch:
             self.pieces["parameters"].append((frame, numbers.repeat(len(sampler.names))))
 
     def _kept(self, tables: Tables) -> list[str]:
+        for name in self.plan.keep or ():
+            if name not in (*tables, *_RESERVED):
+                self.runtime.warn(f"The model wrote no table '{name}' to keep. {nearest(name, tables)}")
         return [name for name in tables if self.plan.keep is None or name in self.plan.keep]
 
     def _at_once(self, sampler: Sampler, sample: Sample, runs: range) -> list[int]:
-        """Use the model's `run_draws`, halving any batch that fails. Returns the draws that are left to run singly."""
+        """Use the model's `run_draws`, halving any set that fails. Returns the draws that are left to run singly."""
         draws = Draws._of(sampler, sample, len(runs), self.plan.keep)
         try:
             if not sampler.allows(sample):
@@ -211,6 +214,8 @@ def replay(path: Path, run: int, runtime: Runtime) -> tuple[Model, Tables]:
     folder = _Folder(path.expanduser().absolute())
     if not 0 <= run < folder.plan.runs:
         raise InputError(f"The sweep has no run {run}.", f"Give a number from 0 to {folder.plan.runs - 1}.")
+    for message in folder.cautions:
+        runtime.warn(message)
     sampler, sample, seeds = _prepare(folder, range(run, run + 1))
     model = sampler.build(sample, 0, seeds[0])
     return model, model.run(runtime)

@@ -9,6 +9,9 @@ from microsim.tables.grid import Floats
 from microsim.tables.keys import column_name
 from microsim.tables.rows import Rows
 
+DistributionName = Literal[
+    "normal", "lognormal", "beta", "gamma", "pert", "uniform", "poisson", "dirichlet", "multivariate_normal"
+]
 Given = float | str
 _SPREADS = ("se", "cv", "log_se", "size", "within", "min", "max")
 
@@ -16,9 +19,7 @@ _SPREADS = ("se", "cv", "log_se", "size", "within", "min", "max")
 class Spread(Settings):
     """The distribution of each of a table's values. A key that takes a number also takes the name of a column."""
 
-    distribution: Literal[
-        "normal", "lognormal", "beta", "gamma", "pert", "uniform", "poisson", "dirichlet", "multivariate_normal"
-    ]
+    distribution: DistributionName
     se: Given | None = None
     """The standard error. With no spread given, the column `se` is used, or else `lower` and `upper`."""
     interval: tuple[Given, Given] | None = None

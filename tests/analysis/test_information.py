@@ -53,7 +53,7 @@ def test_a_users_table_by_group_gives_what_the_sweep_does(sweep, tmp_path):
     columns = ["draw", "arm", "group", "cost", "qalys", "people", "health", "opportunity_share"]
     sweep.table("evaluation").select(columns).sample(fraction=1, shuffle=True, seed=1).write_csv(tmp_path / "d.csv")
     options = {"threshold": 100, "aversion": 2, "thresholds": []}
-    own = microsim.value_of_information(tmp_path / "d.csv", parameters=sweep.parameters().reverse(), **options)
+    own = microsim.value_of_information(tmp_path / "d.csv", parameters=sweep.parameters.reverse(), **options)
     theirs = microsim.value_of_information(sweep, **options)["evppi"].filter(kind="parameter")
     assert own["evppi"]["evppi"].to_list() == pytest.approx(theirs["evppi"].to_list())
     assert "both" in CliRunner().invoke(app, ["voi", str(sweep.path)], catch_exceptions=False).stdout

@@ -10,6 +10,7 @@ import pytest
 import microsim
 from microsim import InputError
 from microsim.results import Draft
+from microsim.scenario.bundles import bundled, origin_of
 
 
 def cases(run):
@@ -48,6 +49,10 @@ def test_the_manifest_records_the_seed_the_warnings_and_every_input(toy):
         assert entry["sha256"] == hashlib.sha256(Path(entry["origin"]).read_bytes()).hexdigest()
     table = manifest["inputs"][-1]
     assert (table["key"], table["evidence"], table["source"]) == ("diseases.gout.incidence", "assumed", "made up")
+
+
+def test_the_manifest_names_a_bundled_input_without_the_place_it_is_installed_in():
+    assert origin_of(bundled("scenarios")["w6"]) == "bundled:scenarios/w6.yaml"
 
 
 def test_a_moved_folder_runs_again_without_the_original_inputs(toy):
@@ -125,8 +130,8 @@ def test_names_cannot_lead_outside_the_folder(toy):
     [
         ({"format": 2}, "Upgrade microsim"),
         ({"status": "running"}, "did not finish"),
-        ({"tables": {"../summary": {}}}, "damaged"),
-        ({"tables": {"lost": {}}}, "lacks lost.parquet"),
+        ({"tables": ["../summary"]}, "damaged"),
+        ({"tables": ["lost"]}, "lacks lost.parquet"),
     ],
 )
 def test_a_newer_unfinished_or_damaged_folder_is_refused(toy, change, message):

@@ -111,7 +111,7 @@ def write_cluster_file():
 def test_a_sweep_through_sbatch_survives_a_cancelled_job_and_equals_the_local_one(slurm, same, monkeypatch):
     write_cluster_file()
     command = [sys.executable, "-m", "microsim", "sweep", "scotland-smoking", "--draws", "24", "--people", "100000"]
-    command += ["--batch", "1"]
+    command += ["--runs-per-task", "1"]
     cold = os.environ | {"NUMBA_CACHE_DIR": str(Path("cache").absolute())}  # four workers all compile at once
     with subprocess.Popen([*command, "--cluster", "slurm.yaml", "--out", "slurm"], env=cold) as sweep:
         try:

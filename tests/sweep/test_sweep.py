@@ -1,6 +1,9 @@
 import errno
+import hashlib
+import json
 import os
 import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -29,9 +32,9 @@ def test_grids_lists_seeds_and_draws_cross_and_share_their_draws(sweep):
         for pair in (("a", 1), ("b", 2))
         for seed in (1, 2)
     ]
-    drawn = result.parameters().select(pl.col("other") + pl.sum_horizontal("effect", "^table.*$"))
+    drawn = result.parameters.select(pl.col("other") + pl.sum_horizontal("effect", "^table.*$"))
     assert rows["difference"].to_list() == pytest.approx(drawn.to_series().to_list())
-    assert result.parameters()["effect"].n_unique() == 3
+    assert result.parameters["effect"].n_unique() == 3
     assert result.table("by_sex").columns == ["draw", "other", "label", "swept_people", "seed", "sex", "people"]
 
 
@@ -65,16 +68,16 @@ def test_one_way_moves_one_thing_at_a_time(sweep):
 @pytest.mark.parametrize("design", ["random", "lhs", "sobol"])
 def test_more_draws_add_only_the_new_ones_and_batches_change_nothing(sweep, same, design):
     options = {"design": design, "grid": {"other": [0, 1, 2]}}
-    sweep(draws=4, batch=5, **options)
+    sweep(draws=4, runs_per_task=5, **options)
     before = parts()
-    sweep(draws=12, batch=2, **options)
+    sweep(draws=12, runs_per_task=2, **options)
     assert before.items() < parts().items()
     sweep(draws=12, block=None if design == "random" else 4, out="whole", **options)
     same("out", "whole")
 
 
 def test_plain_polars_and_query_read_the_folder_as_one_dataset(sweep, cli):
-    result = sweep(draws=7, batch=2, keep=["summary"])
+    result = sweep(draws=7, runs_per_task=2, keep=["summary"])
     assert result.tables == ("parameters", "runs", "summary")
     assert pl.scan_parquet("out/summary.parquet").collect().equals(result.summary)
     assert cli("query", "out", "SELECT COUNT(DISTINCT draw) AS n FROM summary", "--csv")[1] == "n\n7\n"
@@ -119,7 +122,7 @@ def test_a_comment_is_no_change_and_the_folder_resumes_from_its_own_copy(sweep):
 
 def test_a_failed_run_keeps_its_error_and_replay_while_the_rest_go_on(cli, same):
     command = ["sweep", "s.yaml", "--draws", "2", "--grid", "label=a,fragile,b", "--set", "marker=mended"]
-    command += ["--workers", "1", "--batch", "6"]
+    command += ["--workers", "1", "--runs-per-task", "6"]
     status, out, err = cli(*command)
     assert (status, out.splitlines()[-1]) == (1, "4 of 6 runs are in runs/s-sweep")
     assert "ZeroDivisionError: It broke" in err
@@ -147,7 +150,9 @@ def test_a_full_disk_says_so_and_loses_no_finished_task(sweep, same, cli, monkey
 
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", fill_up)
-        status, _, err = cli("sweep", "s.yaml", "--draws", "5", "--workers", "1", "--batch", "1", "--out", "out")
+        status, _, err = cli(
+            "sweep", "s.yaml", "--draws", "5", "--workers", "1", "--runs-per-task", "1", "--out", "out"
+        )
     assert status == 1
     assert "is full. Every finished run is kept" in err
     assert microsim.open_run("out").missing == 2
@@ -159,10 +164,10 @@ def test_a_full_disk_says_so_and_loses_no_finished_task(sweep, same, cli, monkey
 
 @pytest.mark.parametrize("lost", ["runs", "summary"])
 def test_half_a_task_counts_as_missing_and_is_done_again(sweep, same, lost):
-    sweep(draws=6, batch=2)
+    sweep(draws=6, runs_per_task=2)
     sorted(Path(f"out/{lost}.parquet").iterdir())[1].unlink()
     assert microsim.open_run("out").table("by_sex")["draw"].unique().sort().to_list() == [1, 2, 5, 6]
-    sweep(draws=6, batch=1)
+    sweep(draws=6, runs_per_task=1)
     same("out", sweep(draws=6, out="whole").path)
     assert pl.read_parquet("out/by_sex.parquet").height == 12
 
@@ -188,6 +193,7 @@ def test_a_folder_that_is_not_a_sweep_is_left_alone(sweep):
         ("--grid othre=1,2", "Did you mean 'other'"),
         ("--grid other=1,1", "given twice"),
         ("--grid other=1,1.0", "given twice"),
+        ("--grid people=10,000", "'10,000' would be two values"),
         ("--list other=1,2 --list people=1", "differ in length"),
         ("--grid table=1,2 --grid table.unit=rate,probability", "would replace 'table.unit'"),
         ("--low-high other=1", "a low and a high"),
@@ -201,8 +207,9 @@ def test_a_bad_request_is_refused_before_anything_is_written(cli, flags, message
     assert not Path("runs").exists()
 
 
-def test_steps_end_exactly_on_their_last_value(cli):
-    assert cli("sweep", "s.yaml", "--grid", "other=0.1:0.3:0.1", "--workers", "1", "--out", "out")[0] == 0
+@pytest.mark.parametrize("steps", ["0.1:0.3:0.1", "1e-1:.3:1e-1"])
+def test_steps_end_exactly_on_their_last_value(cli, steps):
+    assert cli("sweep", "s.yaml", "--grid", f"other={steps}", "--workers", "1", "--out", "out")[0] == 0
     assert microsim.open_run("out").table("runs")["other"].to_list() == [0.1, 0.2, 0.3]
 
 
@@ -253,3 +260,49 @@ def test_resuming_is_refused_when_a_run_that_the_model_reads_has_changed(sweep):
     microsim.run("s.yaml", seed=2, out="earlier", overwrite=True)
     with pytest.raises(InputError, match="changed: the run in folder"):
         sweep(keys, draws=3)
+
+
+def test_resuming_is_refused_when_a_mapping_is_put_in_another_order(sweep):
+    sweep({"shares": {"a": 1, "b": 2}})
+    with pytest.raises(InputError, match="changed: the order of shares"):
+        sweep({"shares": {"b": 2, "a": 1}})
+
+
+def test_resuming_with_another_library_goes_on_with_a_lasting_warning(sweep):
+    manifest = sweep(draws=1).manifest
+    manifest["versions"] |= {"scipy": "0.9"}
+    Path("out/manifest.json").write_text(json.dumps(manifest))
+    result = sweep(draws=2)
+    assert result.missing == 0
+    assert result.manifest["warnings"][0].startswith("The sweep was started with scipy 0.9")
+
+
+def test_the_manifest_has_the_checksum_of_every_variants_file(sweep):
+    Path("u.csv").write_text("sex,value,se\nfemale,7,1\nmale,8,1\n")
+    result = sweep(grid={"table.file": ["t.csv", "u.csv"]})
+    assert [record["origin"] for record in result.manifest["inputs"]] == ["s.yaml", "t.csv", "u.csv"]
+    for record in result.manifest["inputs"][1:]:
+        content = Path(record["origin"]).read_bytes()
+        assert (result.path / record["file"]).read_bytes() == content
+        assert record["sha256"] == hashlib.sha256(content).hexdigest()
+
+
+def test_two_sweeps_copied_into_one_folder_are_not_counted_twice(sweep):
+    sweep(draws=4, runs_per_task=2)
+    sweep(draws=4, runs_per_task=4, out="again")
+    shutil.copytree("again", "out", dirs_exist_ok=True)
+    with pytest.raises(InputError, match="Run 0 is here twice"):
+        microsim.open_run("out")
+
+
+def test_a_misspelt_table_to_keep_is_named_with_the_one_that_was_meant(sweep):
+    with pytest.warns(UserWarning, match="no table 'by_sx' to keep. Did you mean 'by_sex'"):
+        sweep(keep=["by_sx"])
+
+
+@pytest.mark.parametrize("key", ["area", "factor"])
+def test_intervals_never_add_up_what_may_hold_the_same_people(sweep, key):
+    result = sweep({"table": 3})
+    (part,) = Path("out/by_sex.parquet").iterdir()
+    pl.read_parquet(part).rename({"sex": key}).write_parquet(part)
+    assert result.intervals("by_sex", "people").select(key, "mean").rows() == [("female", 3), ("male", 3)]

@@ -91,7 +91,7 @@ def test_a_named_draw_and_an_alias_share_one_quantile(sweep):
     effect, other = drawn(50, effect=normal | {"draw": "x"}, other=normal | {"mean": 2, "draw": "x"})
     assert other == pytest.approx(effect + 1)
     Path("a.yaml").write_text("model: dice\neffect: &e {distribution: normal, mean: 1, se: 1}\nother: *e\n")
-    values = sweep("a.yaml", draws=5).parameters()
+    values = sweep("a.yaml", draws=5).parameters
     assert values["effect"].to_list() == values["other"].to_list()
     assert values["effect"].n_unique() == 5
 
@@ -223,8 +223,10 @@ def test_a_value_that_the_quick_way_ignores_or_forbids_goes_one_at_a_time(sweep)
     with warnings.catch_warnings(action="ignore"):
         ignored = sweep({"model": "fast_dice", "other": {"distribution": "normal", "mean": 0, "se": 1}}, draws=5)
         keys = {"effect": {"distribution": "uniform", "min": 90, "max": 102}}
-        slow, fast = (sweep(keys | {"model": name}, draws=40, batch=40, out=name) for name in ("dice", "fast_dice"))
-    assert ignored.summary.filter(arm="policy")["difference"].to_list() == ignored.parameters()["other"].to_list()
+        slow, fast = (
+            sweep(keys | {"model": name}, draws=40, runs_per_task=40, out=name) for name in ("dice", "fast_dice")
+        )
+    assert ignored.summary.filter(arm="policy")["difference"].to_list() == ignored.parameters["other"].to_list()
     assert 0 < fast.missing == slow.missing < 15
     assert fast.summary.equals(slow.summary)
 

@@ -30,7 +30,7 @@ def is_gone(process):
 
 
 def test_two_workers_killed_part_way_and_resumed_give_the_tables_of_one(cli, same):
-    command = ["sweep", *SCOTLAND, "--draws", "8", "--batch", "1"]
+    command = ["sweep", *SCOTLAND, "--draws", "8", "--runs-per-task", "1"]
     assert cli(*command, "--workers", "1", "--out", "one")[0] == 0
     with subprocess.Popen([sys.executable, "-m", "microsim", *command, "--workers", "2", "--out", "two"]) as process:
         try:
