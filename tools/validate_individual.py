@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 import microsim
-from microsim.tables.sources import raw_cells
+from microsim.importers.files import Download
 from tools.commands import ROOT, SEX
 from tools.data_diseases_figures import CANCERS
 from tools.data_diseases_sources import YEARS, text_table
@@ -113,10 +113,10 @@ def attributed(run: microsim.Run) -> pl.DataFrame:
 
 
 def attributable(run: microsim.Run, data: Path) -> str:
-    workbook = str(data / "risk-factors/publisher/tobacco-smoking-attributable-deaths-0320.xlsx")
+    workbook = Download(data / "risk-factors/publisher/tobacco-smoking-attributable-deaths-0320.xlsx")
 
     def published(sheet: str, label: str) -> list[str]:
-        return next(list(row) for row in raw_cells(workbook, sheet).rows() if row[0] == label)
+        return next(list(row) for _, row in workbook.sheet(sheet).rows() if row[0] == label)
 
     (everyone, men, women), by_age, by_group = (published(f"Table {n}", str(ATTRIBUTED))[1::2] for n in (1, 2, 3))
     deaths, disease = attributed(run), pl.col("disease")

@@ -31,6 +31,38 @@ def split_text(text: str, path: str) -> tuple[pl.DataFrame, str]:
         text, delimiter = text[declared.end() - 1 :], declared[1]
     else:
         delimiter = _find_delimiter(text, path)
+    if not text.strip():
+        raise InputError("The file is empty.", "Give it column names and rows.", Place(path))
+    split = _split_records if delimiter == " " or '"' in text else _split_lines
+    return split(_with_heading_for_row_names(text, delimiter), delimiter, path), delimiter
+
+
+def _with_heading_for_row_names(text: str, delimiter: str) -> str:
+    """R's `write.table` quotes its row names and gives them no heading, so its first line is a cell short."""
+    mark = re.escape(delimiter)
+    if found := re.match(rf'("[^"\n]*"(?:{mark}"[^"\n]*")*)\n("[^"\n]*"{mark}.*)', text):
+        with suppress(csv.Error):
+            names, first = (next(csv.reader([line], delimiter=delimiter)) for line in found.groups())
+            # A number with an unquoted decimal comma also makes a cell too many, so only row 1 is sure with commas.
+            if len(first) == len(names) + 1 and first[-1] and (delimiter != "," or found[2].startswith('"1","')):
+                return f'""{delimiter}{text}'
+    return text
+
+
+def _split_lines(text: str, delimiter: str, path: str) -> pl.DataFrame:
+    """With no quotation marks a record is a line, so all can be split at once."""
+    limits.check_shape(text.count("\n"), 1, Place(path))
+    line = pl.col("line")
+    lines = pl.DataFrame({"line": text.split("\n")}).with_row_index(LINE, offset=1).lazy().filter(line != "")
+    fields = line.str.count_matches(delimiter, literal=True).cast(pl.Int64) + 1
+    counted = lines.with_columns(pl.col(LINE).cast(pl.Int64), fields.alias(FIELDS)).collect()
+    width = int(counted[FIELDS].to_numpy().max())
+    limits.check_shape(counted.height, width, Place(path))
+    cells = line.str.split_exact(delimiter, width - 1).struct.rename_fields([str(i) for i in range(width)])
+    return _trimmed(counted.lazy().with_columns(cells).unnest("line"), width)
+
+
+def _split_records(text: str, delimiter: str, path: str) -> pl.DataFrame:
     records, chunks, rows, width = _records(text, delimiter, path), [], 0, 1
     while chunk := list(islice(records, _CHUNK)):
         lines, cells = zip(*chunk, strict=True)
@@ -39,10 +71,12 @@ def split_text(text: str, path: str) -> tuple[pl.DataFrame, str]:
         limits.check_shape(rows, width, Place(path))
         columns = [pl.Series(str(i), column, pl.String) for i, column in enumerate(zip_longest(*cells, fillvalue=""))]
         chunks.append(pl.DataFrame([*columns, pl.Series(LINE, lines, pl.Int64), pl.Series(FIELDS, fields, pl.Int64)]))
-    if not chunks:
-        raise InputError("The file is empty.", "Give it column names and rows.", Place(path))
+    return _trimmed(pl.concat(chunks, how="diagonal").lazy(), width)
+
+
+def _trimmed(cells: pl.LazyFrame, width: int) -> pl.DataFrame:
     trimmed = pl.col([str(i) for i in range(width)]).fill_null("").str.strip_chars()
-    return pl.concat(chunks, how="diagonal", rechunk=True).select(trimmed, LINE, FIELDS), delimiter
+    return cells.select(trimmed, LINE, FIELDS).collect().rechunk()
 
 
 def _records(text: str, delimiter: str, path: str) -> Iterator[tuple[int, list[str]]]:

@@ -145,13 +145,18 @@ class Layout:
         one, other = sorted((one, other))
         same = all(a.start[one] == a.start[other] and a.count[one] == a.count[other] for a in self._axes)
         earlier = self._rows.origin.name(self._rows.line(one))
-        return self._rows.refuse(
-            other,
-            f"This row {'repeats' if same else 'overlaps'} {earlier}: both give {self._describe(cell) or 'the value'}.",
-            "Remove one, or choose between them with `where`."
-            if same
-            else "Bands include both ends (0-4, then 5-9). Correct them, or leave out subtotals with `where`.",
-        )
+        problem = f"This row {'repeats' if same else 'overlaps'} {earlier}: "
+        problem += f"both give {self._describe(cell) or 'the value'}."
+        if not same:
+            cure = "Bands include both ends (0-4, then 5-9). Correct them, or leave out subtotals with `where`."
+        elif self._rows.had_row_numbers:
+            cure = (
+                "Column 1 has no name, so it was taken for row numbers. If it is a key, name it, as in "
+                "`columns: {column_1: age}`. If not, remove one of the rows."
+            )
+        else:
+            cure = "Remove one, or choose between them with `where`."
+        return self._rows.refuse(other, problem, cure)
 
     def _gap(self) -> InputError:
         gaps = np.argwhere(self.row < 0)

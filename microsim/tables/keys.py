@@ -58,6 +58,11 @@ def _folded(text: str) -> str:
 
 def column_name(text: object) -> str:
     """A column's name in lower case, with underscores between its words."""
+    return _column_name(str(text))
+
+
+@_remembered
+def _column_name(text: str) -> str:
     name = _FOOTNOTE.sub("", fold(text)).replace("%", " percent ")
     return re.sub(r"\W+", "_", name).strip("_")
 

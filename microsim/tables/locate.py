@@ -21,6 +21,7 @@ _NOTE = re.compile(
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"-+|%|\(\D+\)|\(?(rate )?per .+|years|number|count", re.IGNORECASE)
+_VECTORS = (("", "x"), ("", "0"))  # the headings of a named vector from R, and of a series from pandas
 _REACH = 200  # rows searched for the header, and for notes
 
 
@@ -67,7 +68,8 @@ def locate(page: pl.DataFrame, origin: Origin, options: Reading, delimiter: str 
         return list(map(_Row, cells, part[LINE].to_list()))
 
     if options.header is None:
-        header = _find_header(rows(page.head(_REACH)), options, origin)
+        top = rows(page.head(2))
+        header = top[0] if _is_plain(top) else _find_header(rows(page.head(_REACH)), options, origin)
     elif stated := rows(page.filter(pl.col(LINE) == options.header)):
         header = stated[0]
     else:
@@ -78,7 +80,9 @@ def locate(page: pl.DataFrame, origin: Origin, options: Reading, delimiter: str 
     if body.height > 1 and all(map(_UNIT.fullmatch, (units := rows(body.head(1))[0]).filled)):
         titles, body = " ".join([titles, *units.filled]), body.slice(1)
     if options.last_line is None and not body.is_empty():
-        body = body.head(body.height - _count_notes(rows(body.tail(_REACH)), rows(body.head(1))[0], header))
+        first = rows(body.head(1))[0]
+        if not _fits(rows(body.tail(1))[0], first, header):
+            body = body.head(body.height - _count_notes(rows(body.tail(_REACH)), first, header))
     if delimiter is not None:
         _check_widths(body, positions, header, origin)
     body = pl.DataFrame([body[name] for name in (*positions, LINE)])
@@ -93,6 +97,13 @@ def _without(page: pl.DataFrame, cells: dict[str, str]) -> pl.DataFrame:
         if not same.any():
             return page
     return page.filter(~same)
+
+
+def _is_plain(top: list[_Row]) -> bool:
+    """Whether the page starts with column names that no later row could better, so that there is nothing to seek."""
+    if len(top) < 2 or not top[1].has_figures:
+        return False
+    return top[0].cells in _VECTORS or all(column_name(cell) in _KNOWN for cell in top[0].cells)
 
 
 def _find_header(top: list[_Row], options: Reading, origin: Origin) -> _Row:
@@ -114,10 +125,7 @@ def _find_header(top: list[_Row], options: Reading, origin: Origin) -> _Row:
     above_figures = [index for index in range(len(top) - 1) if figures[index + 1]][:20]
     best = max(above_figures, key=merit, default=0)
     if not merit(best)[0]:
-        full = (
-            i for i in above_figures if top[i].extent >= usual and len(top[i].filled) >= max(usual - 1, min(usual, 2))
-        )
-        best = next(full, 0)
+        best = next((index for index in above_figures if _is_full(top[index], usual)), 0)
     named = [i for i in range(max(best - 2, 0), best) if merit(i) > max(merit(best), (True, False, 99))]
     best = named[-1] if named else best  # a row of units may stand between the names and the figures
     header = top[best]
@@ -134,9 +142,15 @@ def _find_header(top: list[_Row], options: Reading, origin: Origin) -> _Row:
     return header
 
 
+def _is_full(row: _Row, width: int) -> bool:
+    """Whether a row could name the columns of a table this wide. Row names have no heading."""
+    return row.extent >= width and len(row.filled) >= max(width - 1, min(width, 2) if row.cells[0] else 1)
+
+
 def _is_wide_header(row: _Row) -> bool:
     years = all(re.fullmatch(r"(19|2[01])\d\d", cell) for cell in row.filled)
-    return len(set(row.filled)) == len(row.filled) > 1 and (years or all(map(sex_of, row.filled)))
+    ages = not row.cells[0] and all(band_of(cell) and not is_number(cell) for cell in row.filled)  # over row names
+    return len(set(row.filled)) == len(row.filled) > 1 and (years or ages or all(map(sex_of, row.filled)))
 
 
 def _count_notes(tail: list[_Row], first: _Row, header: _Row) -> int:

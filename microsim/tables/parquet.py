@@ -11,6 +11,7 @@ from microsim.tables import limits
 from microsim.tables.workbook import refusing_damage
 
 PARQUET = b"PAR1"
+_PANDAS_INDEX = "__index_level_0__"
 # Field numbers in the format's FileMetaData, RowGroup, ColumnChunk and ColumnMetaData.
 _ROW_GROUPS, _COLUMNS, _METADATA, _UNCOMPRESSED_SIZE = 4, 1, 3, 6
 _TRUE, _FALSE, _BYTE, _I16, _I32, _I64, _DOUBLE, _BINARY, _LIST, _SET, _MAP, _STRUCT = range(1, 13)
@@ -26,7 +27,9 @@ def read_parquet(data: bytes, path: str) -> pl.DataFrame:
         for name, kind in schema.items():
             if kind.is_nested() or kind == pl.Binary:
                 raise InputError(f"Column '{name}' holds {kind}.", "Keep only numbers and text.", place)
-        frame = scan.collect().drop("__index_level_0__", strict=False)  # pandas' row numbers
+        if _PANDAS_INDEX in schema:  # first and with no name, as in a CSV file
+            scan = scan.select(pl.col(_PANDAS_INDEX).alias(" "), pl.exclude(_PANDAS_INDEX))
+        frame = scan.collect()
         # A text that is stored once may be every row's, and is shared until the cells are trimmed.
         texts = frame.select(pl.selectors.by_dtype(pl.String, pl.Categorical, pl.Enum).cast(pl.String))
         limits.check_bytes(sum(int(text.str.len_bytes().cast(pl.Int64).sum()) for text in texts), place, unpacked=True)

@@ -1,7 +1,9 @@
 """Tidy rows: named columns of text, which become numbers, bands or labels when they are asked for."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from functools import wraps
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
@@ -14,6 +16,20 @@ from microsim.tables.numbers import NUMBER_LIKE, WITHHELD, Numbers, not_a_number
 
 Integers = NDArray[np.int64]
 _OLDEST = 150
+_Parsed = TypeVar("_Parsed")
+
+
+def _once(parse: Callable[["Rows", str], _Parsed]) -> Callable[["Rows", str], _Parsed]:
+    """Parse each column once. Callers share the result, so none may change it."""
+
+    @wraps(parse)
+    def remembered(rows: "Rows", name: str) -> _Parsed:
+        if (parse.__name__, name) not in rows.memo:
+            rows.memo[parse.__name__, name] = parse(rows, name)
+        found: _Parsed = rows.memo[parse.__name__, name]
+        return found
+
+    return remembered
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +46,8 @@ class Rows:
     headings: dict[str, str]
     """Each column's name as it was written."""
     titles: str
+    had_row_numbers: bool
+    """A first column with no name was taken for row numbers, and dropped."""
     memo: dict[Any, Any] = field(default_factory=dict)
 
     @property
@@ -47,6 +65,7 @@ class Rows:
         cells = self.text[name].unique(maintain_order=True).to_list()
         return cells, self.text[name].cast(pl.Enum(cells)).to_physical().to_numpy().astype(np.int64)
 
+    @_once
     def labels(self, name: str) -> tuple[list[str], Integers]:
         """Like `distinct`, with spellings that differ only in case or spaces made one."""
         cells, codes = self.distinct(name)
@@ -57,6 +76,7 @@ class Rows:
         position = {folded: index for index, folded in enumerate(spelling)}
         return list(spelling.values()), np.array([position[fold(cell)] for cell in cells], dtype=np.int64)[codes]
 
+    @_once
     def is_numeric(self, name: str) -> bool:
         """Whether a column is meant as numbers, though some cells may be withheld or mistyped."""
         cells = self.text[name]
@@ -67,11 +87,9 @@ class Rows:
         # Labels such as "1 (most deprived)" and "2008-2011" stand among plain numbers.
         return len(others) <= numeric.sum() and not others.str.contains(r"(?i)deprived|^\d{4}[-–/]\d+$").any()
 
+    @_once
     def numbers(self, name: str) -> Numbers:
-        if ("numbers", name) not in self.memo:
-            self.memo["numbers", name] = parse_numbers(self.text, name, self.decimal, self.delimiter, self.origin)
-        numbers: Numbers = self.memo["numbers", name]
-        return numbers
+        return parse_numbers(self.text, name, self.decimal, self.delimiter, self.origin)
 
     def values(self, name: str, per: float) -> NDArray[np.float64]:
         """A column's numbers over `per`. A per cent sign and `per: 100` say the same thing, and count once."""
@@ -93,6 +111,7 @@ class Rows:
     def not_a_number(self, name: str, row: int) -> InputError:
         return not_a_number(self.text[name][int(row)], name, self.line(row), self.origin)
 
+    @_once
     def bands(self, key: str) -> tuple[Integers, Integers]:
         """Each row's first and last value of a banded key, with `OPEN` for no end."""
         first, last = self._parse_bands(key, key)
@@ -143,8 +162,8 @@ class Rows:
             last[series == one] = np.append(bounds[1:] - 1, OPEN)[position]
         return last
 
-    def frame(self, scaled: list[str], per: float, scale: float) -> pl.DataFrame:
-        """Every column parsed. `per` and `scale` apply to the `scaled` ones."""
+    def frame(self, scaled: list[str], per: float) -> pl.DataFrame:
+        """Every column parsed. `per` applies to the `scaled` ones."""
         columns: dict[str, pl.Series] = {}
         for name in self.names:
             if name in BAND_KEYS:
@@ -158,7 +177,7 @@ class Rows:
                 labels, codes = self.labels(name)
                 columns[name] = pl.Series(labels, dtype=pl.String).gather(codes)
             elif name in scaled:
-                columns[name] = self._checked(name, self.values(name, per) * scale, self.suppressed != "missing")
+                columns[name] = self._checked(name, self.values(name, per), self.suppressed != "missing")
             elif self.is_numeric(name):
                 columns[name] = self._checked(name, self.values(name, 1), strict=False)
             else:

@@ -1,14 +1,14 @@
 """Cells from files, frames and rows written in place."""
 
-from os import PathLike, fspath
 from typing import Any
 
 import polars as pl
 
 from microsim.errors import InputError, Place
-from microsim.tables.cells import FIELDS, LINE, Cells, Origin
+from microsim.tables.cells import LINE, Cells, Origin
 from microsim.tables.delimited import split_text
 from microsim.tables.locate import locate
+from microsim.tables.naming import FIRST_YEAR
 from microsim.tables.options import Reading
 from microsim.tables.parquet import PARQUET, read_parquet
 from microsim.tables.text import decode, read_bytes
@@ -30,24 +30,6 @@ def file_cells(path: str, options: Reading) -> Cells:
     return locate(page, Origin(Place(path)), options, delimiter)
 
 
-def sheet_names(path: str | PathLike[str]) -> list[str]:
-    """A workbook's sheets, or none for another kind of file."""
-    data = read_bytes(fspath(path))
-    return Workbook(data, fspath(path)).names if data.startswith((XLSX, XLS)) else []
-
-
-def raw_cells(path: str | PathLike[str], sheet: str | int | None = None) -> pl.DataFrame:
-    """A sheet or text file as trimmed text, titles and all, for layouts of a publisher's own. Row 0 is line 1."""
-    name = fspath(path)
-    data = read_bytes(name)
-    if data.startswith((XLSX, XLS)):
-        book = Workbook(data, name)
-        return book.cells(book.choose(sheet)).drop(LINE)
-    page = split_text(decode(data, name), name)[0]
-    lines = pl.int_range(1, page[LINE][-1] + 1, eager=True).alias(LINE).to_frame()
-    return lines.join(page, on=LINE, how="left", maintain_order="left").drop(LINE, FIELDS).fill_null("")
-
-
 def is_frame(thing: object) -> bool:
     """Whether this is a polars or pandas frame, without importing pandas."""
     return isinstance(thing, pl.DataFrame | pl.LazyFrame) or any(
@@ -60,7 +42,10 @@ def frame_rows(frame: Any) -> list[dict[str, Any]]:
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
         rows: list[dict[Any, Any]] = frame.lazy().collect().to_dicts()
     else:
-        frame = frame.reset_index() if any(name is not None for name in frame.index.names) else frame
+        if any(name is not None for name in frame.index.names):
+            frame = frame.reset_index()
+        elif frame.index.dtype.kind not in "iu" or frame.index.min() >= FIRST_YEAR:  # as `to_csv` would write it
+            frame = frame.reset_index(names=[" " * level for level in range(frame.index.nlevels)])
         if not frame.columns.is_unique:
             raise InputError("Two of the frame's columns have the same name.", "Rename one.")
         rows = frame.astype(object).where(frame.notna(), None).to_dict("records")

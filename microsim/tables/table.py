@@ -1,7 +1,6 @@
 """`Table`, the type of every table-valued key, and `read_table`, the reader under it."""
 
 from collections.abc import Collection
-from functools import lru_cache
 from math import inf, prod
 from os import PathLike, fspath
 from typing import Any, Literal, Self
@@ -11,21 +10,20 @@ import polars as pl
 from pydantic import Field, GetJsonSchemaHandler, InstanceOf, ValidationError, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
-from microsim.errors import Place, nearest
+from microsim.errors import Place
 from microsim.explain import explain
-from microsim.tables.cells import Cells, Origin
+from microsim.tables.cells import Origin
 from microsim.tables.doubts import check_per, check_unnamed_total
 from microsim.tables.grid import Axes, Floats, Grid, Layout
-from microsim.tables.keys import KEYS, column_name, naturally_sorted
+from microsim.tables.keys import KEYS, naturally_sorted
+from microsim.tables.loading import file_rows, inline_rows
 from microsim.tables.options import Reading
 from microsim.tables.rows import Rows
-from microsim.tables.sources import file_cells, frame_cells, frame_rows, inline_cells, is_frame
-from microsim.tables.text import stamp
+from microsim.tables.sources import frame_cells, frame_rows, is_frame
 from microsim.tables.tidy import tidy
 from microsim.tables.uncertainty import Drawn, Spread
 from microsim.tables.units import Unit
-
-_READING = tuple(Reading.model_fields)
+from microsim.tables.value_column import named_column, value_column
 
 
 class Uncertainty(Spread):
@@ -145,9 +143,7 @@ class Table(Reading):
         """The labels in a key column, naturally sorted, or `None` if there is no such column."""
         if self.value is not None or key not in (rows := self._rows()).names:
             return None
-        if ("labels", key) not in rows.memo:
-            rows.memo["labels", key] = naturally_sorted(rows.labels(key)[0])
-        return tuple(rows.memo["labels", key])
+        return naturally_sorted(rows.labels(key)[0])
 
     def frame(self) -> pl.DataFrame:
         """The tidy rows with a `line` column. `per` and `scale` apply to the value column, or with none to them all."""
@@ -159,7 +155,7 @@ class Table(Reading):
         request = ("frame", self.column, self.per, self.unit, "per" in self.model_fields_set)
         if request not in rows.memo:
             scaled = self._scaled_columns(rows)
-            rows.memo[request] = scaled, rows.frame(scaled, self.per, 1.0)
+            rows.memo[request] = scaled, rows.frame(scaled, self.per)
         scaled, frame = rows.memo[request]
         drawn = {} if self.drawn is None else self.drawn.columns
         changed = {name: values / self.per if name in scaled else values for name, values in drawn.items()}
@@ -185,17 +181,14 @@ class Table(Reading):
     def _rows(self) -> Rows:
         if self.drawn is not None:
             return self.drawn.rows
-        options = repr([getattr(self, key) for key in _READING])
-        if self.file is not None:
-            return _read(_Request(self, (self.file, stamp(self.file, self.place("file")), options)))
-        return _read(_Request(self, (repr(self.rows), self.place(), options)))
+        return inline_rows(self.rows or [], self) if self.file is None else file_rows(self.file, self)
 
     def _layout(self, rows: Rows, axes: Axes, additive: Collection[str]) -> tuple[Layout, str, Floats]:
         shape = tuple((key, axis if isinstance(axis, range) else tuple(axis)) for key, axis in axes.items())
         units = self.per, self.unit, "per" in self.model_fields_set
         request = (shape, frozenset(additive), self.between_years, units, self._spread_columns(rows))
         if request not in rows.memo:
-            name = self._value_column(rows, axes)
+            name = value_column(rows, self.column, axes, self._spread_columns(rows))
             values = rows.values(name, self.per)
             present = ~(rows.numbers(name).withheld & (rows.suppressed == "missing"))
             layout = Layout(rows, axes, additive, present, self.between_years is not None)
@@ -213,40 +206,7 @@ class Table(Reading):
             check_per(rows, name, self.per if "per" in self.model_fields_set else None, self.unit)
 
     def _named_column(self, rows: Rows) -> str:
-        name = column_name(self.column or "value")
-        if name not in rows.names:
-            raise rows.origin.refuse(f"There is no column '{self.column}'.", nearest(name, rows.names))
-        return name
-
-    def _value_column(self, rows: Rows, axes: Axes) -> str:
-        """The value column, once every other column is accounted for."""
-        ends = {f"{key}_end" for key, axis in axes.items() if isinstance(axis, range) and key in rows.names}
-        known = {*axes, *ends, *rows.pinned, *self._spread_columns(rows)}
-        spare = [name for name in rows.names if name not in known]
-        candidates = [name for name in spare if name not in KEYS]
-        if len(candidates) > 1:
-            candidates = [name for name in candidates if rows.is_numeric(name)]
-        if self.column is not None or "value" in spare:
-            chosen = self._named_column(rows)
-        elif len(candidates) == 1:
-            chosen = candidates[0]
-        elif candidates:
-            raise rows.origin.refuse(
-                f"Several columns could hold the values: {', '.join(candidates[:12])}.",
-                "Name one with `column`, rename keys with `columns`, or, if the names are values of one key, "
-                "say which, as in `across: group`.",
-            )
-        else:
-            raise rows.origin.refuse(f"There are no values among {', '.join(rows.names)}.", "Add a column `value`.")
-        for name in spare:
-            if name == chosen or (self.column is not None and name not in KEYS and rows.is_numeric(name)):
-                continue
-            raise rows.origin.refuse(
-                f"Column '{name}' is not a key of this table, which may vary by {', '.join(axes) or 'nothing'}.",
-                f"Rename it with `columns: {{{name}: ...}}`, keep one of its values with `where: {{{name}: ...}}`, "
-                f"or drop it with `ignore: [{name}]`.",
-            )
-        return chosen
+        return named_column(rows, self.column)
 
     def _out_of_range(self, value: float, largest: float, low: float, high: float) -> tuple[str, str]:
         after = " (after `per` and `scale`)" if (self.per, self.scale) != (1, 1) else ""
@@ -261,37 +221,6 @@ class Table(Reading):
             )
             cure += " If they are rates, say `unit: rate`." if self.unit == "probability" else ""
         return f"The value {value:g}{after} is above {high:g}, the most possible here.", cure
-
-
-class _Request:
-    """A table to read, equal to any other that would give the same rows."""
-
-    def __init__(self, table: Table, identity: tuple[object, ...]) -> None:
-        self.table, self.identity = table, identity
-
-    def __hash__(self) -> int:
-        return hash(self.identity)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Request) and self.identity == other.identity
-
-
-@lru_cache(maxsize=8)
-def _shared_cells(request: _Request) -> Cells:
-    """Tables that keep different rows of one file parse it once."""
-    assert request.table.file is not None
-    return file_cells(request.table.file, request.table)
-
-
-@lru_cache(maxsize=512)
-def _read(request: _Request) -> Rows:
-    table = request.table
-    if table.file is not None:
-        if not table.where:
-            return tidy(file_cells(table.file, table), table)
-        options = repr([list(table.where) if key == "where" else getattr(table, key) for key in _READING])
-        return tidy(_shared_cells(_Request(table, (*request.identity[:2], options))), table)
-    return tidy(inline_cells(table.rows or [], Origin(table.place(), inline=True)), table)
 
 
 def read_table(source: Any, **options: Any) -> pl.DataFrame:

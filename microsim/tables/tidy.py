@@ -1,4 +1,4 @@
-"""From cells to tidy rows: our column names, one value a row, our labels, and no totals."""
+"""From cells to tidy rows: one value a row, our labels, and no totals."""
 
 import re
 from collections.abc import Callable
@@ -7,7 +7,8 @@ import polars as pl
 
 from microsim.errors import nearest
 from microsim.tables.cells import LINE, Cells, Origin
-from microsim.tables.keys import ALIASES, KEYS, band_of, column_name, fold, is_total, plain, sex_of
+from microsim.tables.keys import KEYS, SEXES, band_of, column_name, fold, is_total, plain, sex_of
+from microsim.tables.naming import name_columns
 from microsim.tables.options import Reading
 from microsim.tables.rows import Rows
 from microsim.tables.totals import drop_totals
@@ -19,8 +20,9 @@ def tidy(cells: Cells, options: Reading) -> Rows:
     origin = cells.origin
     if cells.body.is_empty():
         raise origin.refuse("The table has no rows.", "Put at least one row under the column names.")
-    text, written = _name_columns(cells, options)
-    text = _lengthen(text, written, options, origin)
+    named = name_columns(cells, options)
+    written = named.headings
+    text = _lengthen(named.text, written, options, origin)
     ours = {column_name(heading): name for name, heading in written.items()} | {name: name for name in text.columns}
 
     def find(name: str) -> str:
@@ -48,7 +50,15 @@ def tidy(cells: Cells, options: Reading) -> Rows:
     if "sex" in text.columns:
         text = _name_sexes(text, origin)
     return Rows(
-        text, origin, cells.delimiter, options.decimal, options.suppressed, frozenset(pinned), written, cells.titles
+        text=text,
+        origin=origin,
+        delimiter=cells.delimiter,
+        decimal=options.decimal,
+        suppressed=options.suppressed,
+        pinned=frozenset(pinned),
+        headings=written,
+        titles=cells.titles,
+        had_row_numbers=named.had_row_numbers,
     )
 
 
@@ -59,54 +69,6 @@ def _map(text: pl.DataFrame, name: str, change: Callable[[str], str]) -> pl.Data
 
 def _line_of(text: pl.DataFrame, name: str, cell: str) -> int:
     return int(text[LINE].filter(text[name] == cell)[0])
-
-
-def _name_columns(cells: Cells, options: Reading) -> tuple[pl.DataFrame, dict[str, str]]:
-    """The cells under our names, and the heading that each column had."""
-    names = [column_name(heading) or f"column_{position + 1}" for position, heading in enumerate(cells.names)]
-    for given in (*options.columns, *options.ignore):
-        if column_name(given) not in names and column_name(given) not in map(column_name, options.columns.values()):
-            cure = nearest(column_name(given), names)
-            raise cells.origin.refuse(f"There is no column '{given}'.", cure, cells.header)
-    renames = {column_name(theirs): column_name(ours) for theirs, ours in options.columns.items()}
-    # An ignored column gives way to one renamed after it, and may be there twice.
-    ignored = {column_name(name) for name in options.ignore} - {column_name(name) for name in options.where}
-    names = [
-        # Only their case tells a life table's lx from its Lx.
-        column_name(options.columns.get(heading, name))
-        if names.count(name) > 1 and cells.names.count(heading) == 1 and name not in ignored
-        else "#ignored"
-        if name in ignored
-        else renames.get(name, name)
-        for name, heading in zip(names, cells.names, strict=True)
-    ]
-    for key, aliases in ALIASES.items():
-        found = [name for name in names if name in aliases]
-        if key not in names and len(found) == 1:
-            names[names.index(found[0])] = key
-    columns, written = [], {}
-    for position, (name, heading) in enumerate(zip(names, cells.names, strict=True)):
-        column = cells.body.to_series(position)
-        nameless = name == f"column_{position + 1}" and not column_name(heading)
-        if name in ("#ignored", "line") or (nameless and _is_filler(column, position)):
-            continue
-        if nameless:
-            cure = f"Name it, in the file or with `columns: {{{name}: ...}}`, or drop it with `ignore: [{name}]`."
-            raise cells.origin.refuse(f"Column {position + 1} has no name.", cure, cells.header)
-        if name in written:
-            cure = (
-                "Give each a name of its own, on one line. `columns` renames, `ignore` drops, `header` names the line."
-            )
-            raise cells.origin.refuse(f"Two columns are called '{name}'.", cure, cells.header)
-        written[name] = heading
-        columns.append(column.alias(name))
-    return pl.DataFrame([*columns, cells.body[LINE]]), written
-
-
-def _is_filler(column: pl.Series, position: int) -> bool:
-    """Whether a nameless column is empty, or the row numbers that R and pandas write first."""
-    numbers = column.cast(pl.Int64, strict=False)
-    return bool((column == "").all()) or (position == 0 and not numbers.null_count() and numbers.is_unique().all())
 
 
 def _lengthen(text: pl.DataFrame, written: dict[str, str], options: Reading, origin: Origin) -> pl.DataFrame:
@@ -165,9 +127,8 @@ def _keep(text: pl.DataFrame, name: str, wanted: list[str], origin: Origin) -> p
 
 
 def _name_sexes(text: pl.DataFrame, origin: Origin) -> pl.DataFrame:
-    for cell in text["sex"].unique(maintain_order=True):
-        if sex_of(cell):
-            continue
+    sexes = {cell: sex_of(cell) for cell in text["sex"].unique(maintain_order=True)}
+    for cell in (cell for cell, sex in sexes.items() if sex is None):
         problem, cure = (
             f"Unknown sex '{cell[:60]}'.",
             "Write female or male, `recode` it, or leave it out with `where`.",
@@ -178,7 +139,7 @@ def _name_sexes(text: pl.DataFrame, origin: Origin) -> pl.DataFrame:
         elif not cell:
             problem, cure = "Column 'sex' is empty here.", "Give every row its sex."
         raise origin.refuse(problem, cure, _line_of(text, "sex", cell))
-    return _map(text, "sex", lambda cell: sex_of(cell) or cell)
+    return text if sexes.keys() <= set(SEXES) else text.with_columns(text["sex"].replace(sexes))
 
 
 def _order_groups(text: pl.DataFrame, heading: str, declared: int | None, origin: Origin) -> pl.DataFrame:

@@ -6,9 +6,9 @@ import pytest
 import xlsxwriter
 
 from microsim import InputError
+from microsim.importers.files import Download
 from microsim.importers.settling import finest
 from microsim.scenario.documents import read_document
-from microsim.tables.sources import raw_cells
 
 
 def bundle(done):
@@ -28,8 +28,8 @@ def test_a_workbook_gives_the_same_tables_as_its_text(imported, samples, tmp_pat
     with xlsxwriter.Workbook(tmp_path / "book.xlsx", {"strings_to_numbers": True}) as book:
         book.add_worksheet("Contents").write(0, 0, "Contents")
         sheet = book.add_worksheet("Table 2")
-        for number, row in enumerate(raw_cells(samples / "estimates.csv").rows()):
-            sheet.write_row(number, 0, row)
+        for line, row in Download(samples / "estimates.csv").page.rows():
+            sheet.write_row(line - 1, 0, row)
     done = imported(tmp_path / "book.xlsx")
     assert done["people"].equals(imported("estimates.csv")["people"])
     assert "dropped the sheets Contents" in done["report"]

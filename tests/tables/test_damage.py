@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from microsim.errors import InputError
 from microsim.tables import SEXES, Table, limits, read_table
-from microsim.tables.sources import raw_cells, sheet_names
+from microsim.tables.workbook import Workbook
 
 AXES = {"age": range(10), "sex": SEXES}
 ROWS = [["age", "sex", "value"], ["0-4", "F", 1.5], ["0-4", "M", 2.5], ["5+", "F", 3.5], ["5+", "M", 4.5]]
@@ -148,8 +148,8 @@ def test_one_far_off_cell_in_a_workbook_is_refused_before_it_is_laid_out(write):
 
 def test_an_old_workbook_reads_and_a_cell_damaged_into_the_far_corner_does_not_abort_python(shared_data, write):
     path = shared_data / "demography/publisher/singleyearlifetablesscotland1.xls"
-    assert any("qx" in row for row in raw_cells(path, sheet_names(path)[-1]).rows())
-    data = path.read_bytes()
+    book = Workbook(data := path.read_bytes(), str(path))
+    assert any("qx" in row for row in book.cells(book.names[-1]).rows())
     at = data.index(b"\x03\x02\x0e\x00", len(data) // 2) + 4  # a NUMBER record, whose row and column come first
     with pytest.raises(InputError, match="damaged"):
-        sheet_names(write(data[:at] + b"\xff" * 4 + data[at + 4 :], ".xls"))
+        read_table(write(data[:at] + b"\xff" * 4 + data[at + 4 :], ".xls"))

@@ -10,7 +10,6 @@ import pytest
 from microsim.errors import InputError
 from microsim.tables import SEXES, Table, read_table, read_text
 from microsim.tables.keys import OPEN, band_of
-from microsim.tables.sources import raw_cells, sheet_names
 
 PLAIN = "age,sex,value\n0-4,female,1234.5\n0-4,male,2\n5+,female,0.25\n5+,male,40000\n"
 ROWS = [["age", "sex", "value"], ["0-4", "F", 1234.5], ["0-4", "M", 2], ["5+", "F", 0.25], ["5+", "M", 40000]]
@@ -135,7 +134,6 @@ def test_the_only_sheet_with_figures_is_found_and_others_are_chosen(workbook):
     assert values(workbook(Notes=[["About these figures"]], Data=[["A title"], [], *ROWS])) == EXPECTED
     path = workbook(First=[["value"], [1]], Second=ROWS)
     assert values(path, sheet="second") == values(path, sheet=2) == EXPECTED
-    assert sheet_names(path) == ["First", "Second"]
     with pytest.raises(InputError, match="`sheet`: First, Second"):
         values(path)
 
@@ -147,12 +145,6 @@ def test_excel_keeps_every_digit_of_a_small_rate(workbook):
 def test_an_error_in_a_workbook_names_its_sheet_and_row(workbook):
     with pytest.raises(InputError, match=r"line 4, sheet 'Data': .* turned into a date"):
         values(workbook(Data=[[], ["age", "value"], ["0-4", 1], [date(2020, 9, 5), 2]]))
-
-
-def test_raw_cells_keep_their_line_numbers(write, workbook):
-    expected = [("", ""), ("Title", ""), ("", ""), ("a", "1")]
-    assert raw_cells(write("\nTitle\n\na,1\n")).rows() == expected
-    assert raw_cells(workbook(Data=[[], ["Title"], [], ["a", 1]])).rows() == expected
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from microsim.engine.compile import KERNELS
-from microsim.tables.sources import raw_cells
+from microsim.importers.files import Download
 from tests.models.individual.cases import measure, run, total
 
 REPORTED = {"deaths", "life_years", "qalys", "healthcare_cost", "productivity_cost", "intervention_cost"}
@@ -59,7 +59,8 @@ def test_the_official_tables_themselves_give_scotland(shared_data):
     folder = shared_data / "demography"
     projection = pl.read_csv(folder / "scotland-projection-2016-based-principal.csv")
     estimates = pl.read_csv(folder / "scotland-pop-age-sex-1998-2018.csv").filter(Year=2016)
-    sheet = raw_cells(str(folder / "publisher/nationallifetables3yrsco.xlsx"), "2014-2016").cast(float, strict=False)
+    book = Download(folder / "publisher/nationallifetables3yrsco.xlsx")
+    sheet = book.sheet("2014-2016").cells.cast(float, strict=False)
     life_table = pl.concat(
         sheet.select(sex=pl.lit(sex), age=pl.nth(first).cast(int), value=pl.nth(first + 2)).drop_nulls()
         for sex, first in (("male", 0), ("female", 7))
