@@ -69,6 +69,11 @@ def one_of(settings: Settings, keys: Sequence[str], *, required: bool = True) ->
     return given[0] if given else None
 
 
+def are_ranked(groups: Sequence[str]) -> bool:
+    """Only numbered groups have an order, and so a gradient. Names are merely sorted."""
+    return all(group.isdecimal() for group in groups)
+
+
 def with_baseline(arms: Iterable[str]) -> list[str]:
     """The arms that run. The baseline is first, whether or not the scenario names it."""
     return list(dict.fromkeys([BASELINE, *arms]))

@@ -69,8 +69,10 @@ class Model(Settings):
     """
 
     model: str
+    """The kind of model, from `microsim list`."""
     title: str = ""
     seed: int = Field(1, ge=0, lt=2**63)
+    """Of every random draw, a sweep's included."""
     plugins: list[str] = Field(default_factory=list)
     """Python files to load first. This is the only key that runs code."""
 

@@ -2,7 +2,7 @@
 
 from microsim.interventions.evidence import Curve, Evidence, Reader, read_evidence, split_rate
 from microsim.interventions.keys import Intervention, plain_name
-from microsim.interventions.targeting import allocate, check_targeting
+from microsim.interventions.targeting import allocate
 
 __all__ = [
     "Curve",
@@ -10,7 +10,6 @@ __all__ = [
     "Intervention",
     "Reader",
     "allocate",
-    "check_targeting",
     "plain_name",
     "read_evidence",
     "split_rate",

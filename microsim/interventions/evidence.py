@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from microsim.interventions.keys import Effect, Intervention, Sigmoid
+from microsim.interventions.targeting import check_targeting
 from microsim.tables import SEXES, Table
 from microsim.tables.grid import Floats
 
@@ -72,6 +73,8 @@ class Evidence:
 
 
 def read_evidence(intervention: Intervention, read: Reader) -> Evidence:
+    """Every table of an intervention, checked against the groups that `read` has."""
+    check_targeting(intervention, read.groups)
     ones = read.everywhere([1])
     prevalence, ratios = ones, (ones, ones)
     if exposure := intervention.exposure:
@@ -102,6 +105,9 @@ def _from_income(intervention: Intervention, read: Reader) -> tuple[Curve, Curve
     elif not given or len(given) != len(read.groups):
         problem = f"There are {len(given or ())} changes in income for {len(read.groups)} groups."
         raise intervention.refuse(key, problem, f"Give one for each of {', '.join(read.groups)}, in that order.")
+    elif len(given) > 1 and not all(group.isdecimal() for group in read.groups):
+        cure = f"Give a table, with rows such as `{{group: {read.groups[0]}, value: {given[0]:g}}}`."
+        raise intervention.refuse(key, "The groups are not numbered, so a list has no order to follow.", cure)
     elif not limits[0] <= min(given) <= max(given) <= limits[1]:
         raise intervention.refuse(key, "A change in income is impossible.", "Give per cent, from -99 to 1000.")
     else:

@@ -1,5 +1,7 @@
 """Sharing out an intervention's places among strata (Triple I 2019, 4.1.6)."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from microsim.interventions.keys import Intervention
@@ -29,14 +31,16 @@ def allocate(
     return (weights * ratio(total, weights.sum(-1, keepdims=True), 0.0)).reshape(people.shape)
 
 
-def check_targeting(intervention: Intervention, groups: int) -> None:
-    if intervention.targeting in _FIFTHS and groups % 5:
-        cure = "Use quintiles or deciles, or limit `eligible` to some groups."
-        raise intervention.refuse("targeting", f"The {groups} groups do not divide into fifths.", cure)
+def check_targeting(intervention: Intervention, groups: Sequence[str]) -> None:
+    """Fifths need every group, numbered from the most deprived."""
+    if intervention.targeting not in _FIFTHS:
+        return
+    if len(groups) % 5 or not all(it.isdecimal() and int(it) == rank for rank, it in enumerate(groups, 1)):
+        cure = "Use quintiles or deciles numbered from 1, the most deprived, or limit `eligible` to some groups."
+        raise intervention.refuse("targeting", f"The groups ({', '.join(groups)}) do not divide into fifths.", cure)
 
 
 def _targeted(intervention: Intervention, groups: int) -> Floats:
-    check_targeting(intervention, groups)
     if intervention.targeting not in _FIFTHS:
         return np.ones(groups)
     return (np.arange(groups) < groups // 5 * _FIFTHS[intervention.targeting]).astype(float)

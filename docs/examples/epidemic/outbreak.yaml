@@ -1,6 +1,6 @@
 title: An outbreak in a town
 model: epidemic
-people: 100000
+population: 100000
 reproduction_number:
   value: {distribution: lognormal, median: 2, interval: [1.6, 2.5]}
   evidence: assumed

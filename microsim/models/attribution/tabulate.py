@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from microsim.keys import are_ranked
 from microsim.measures.arrays import Floats, ratio
 from microsim.model import Tables
 from microsim.models.attribution.accounts import Account, Part, total
@@ -132,7 +133,7 @@ class Tabulator:
         fit = _fit(self.expected, self.observed, explained) | {"share_explained": ratio(explained, self.target, np.nan)}
         shares = {"deaths_prevented": self.by_group, "share_of_target": ratio(self.by_group, target, np.nan)}
         prevented = self.by_group.sum(axis=-1)
-        slope, p_value = trend_in_shares(self.by_group, target)
+        slope, p_value = np.where(are_ranked(self.strata.groups), trend_in_shares(self.by_group, target), np.nan)
         overall = {
             "deaths_prevented": prevented,
             "share_of_target": ratio(prevented, target.sum(axis=-1), np.nan),

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from microsim.errors import InputError, Problems
-from microsim.keys import listed
+from microsim.keys import are_ranked, listed
 from microsim.model import Chart, Runtime, Tables
 from microsim.models.cohort import outcomes, tabulate
 from microsim.models.cohort.delivery import Delivery, deliver, overlaps, shortfalls, totals
@@ -34,6 +34,11 @@ class Cohort(Inputs):
             runtime.warn(
                 f"The population has no one in {empty.sum()} age bands, the first from age "
                 f"{self.age_bands[int(empty.argmax())]}. Standardised rates give them the rates of a neighbouring band."
+            )
+        if len(strata.groups) > 1 and not are_ranked(strata.groups):
+            runtime.warn(
+                "The groups have no order, so there are rates for each but no gaps, SII or RII. For those, number "
+                "them from 1, the most deprived."
             )
         problems, deliveries = Problems(), {}
         with problems:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from microsim import measures
+from microsim.keys import are_ranked
 from microsim.models.cohort.population import Strata
 from microsim.tables.grid import Floats
 
@@ -48,16 +49,15 @@ def inequality(counts: Floats, strata: Strata, standard: Mapping[int, float], un
     by_group = standardised(events.swapaxes(-1, -2), people.swapaxes(-1, -2))
     sizes = np.where(np.isnan(by_group[0, 0]), 0, people.sum(-2))
     rates = np.nan_to_num(by_group)
-    found = {
-        "by_group": by_group,
-        "rate": standardised(events.sum(-1), people.sum(-1)),
+    indices = {
         "absolute_gap": measures.absolute_gap(rates, sizes, adverse=True),
         "relative_gap": measures.relative_gap(rates, sizes, adverse=True),
         "sii": measures.slope_index(rates, sizes, adverse=True),
         "rii": measures.relative_index(rates, sizes, adverse=True),
         "rii_ratio": measures.relative_index_ratio(rates, sizes, adverse=True),
     }
-    return {name: np.array(values) for name, values in found.items()}
+    found = {"by_group": by_group, "rate": standardised(events.sum(-1), people.sum(-1))}
+    return found | {name: np.where(are_ranked(strata.groups), values, np.nan) for name, values in indices.items()}
 
 
 def cost_per_point(cost: Floats, values: Floats) -> Floats:

@@ -9,7 +9,7 @@ from pydantic import Field, PrivateAttr
 from microsim.engine import Process
 from microsim.engine.arrays import Array
 from microsim.errors import nearest
-from microsim.interventions import Intervention, Reader, check_targeting, read_evidence, split_rate
+from microsim.interventions import Intervention, Reader, read_evidence, split_rate
 from microsim.models.individual.policy import Scheduled, Setting, Where
 from microsim.processes.all_cause import AllCause
 from microsim.processes.hazards import ALL_CAUSES
@@ -45,7 +45,6 @@ class FromFile(Scheduled):
         if plan.targeting.startswith("most_deprived") and set(groups) != set(setting.all_groups):
             cure = "Give it every group, with counts of 0, or use `where: {group: ...}`."
             raise plan.refuse("targeting", f"{setting.area} lacks some groups, so its fifths are unclear.", cure)
-        check_targeting(plan, len(groups))
         youngest = min(audience.ages[0], AGES - 1)
         named = list(groups) if set(groups) == set(setting.all_groups) else list(setting.all_groups)
         evidence = read_evidence(plan, Reader(range(youngest, AGES), named))

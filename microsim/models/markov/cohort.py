@@ -23,7 +23,7 @@ class Cohort:
     """
 
     def __init__(self, inputs: Inputs, draws: Draws, warn: Callable[[str], None]) -> None:
-        self.inputs, self._warn = inputs, warn
+        self.inputs, self.warn = inputs, warn
         self.groups = inputs.population.people.labels("group") or ("all",)
         people, self.aged = self._people()
         self.group_sizes = people.sum(axis=(0, 2))
@@ -67,7 +67,7 @@ class Cohort:
             return people.sum(axis=2, keepdims=True), False
         oldest = np.flatnonzero(ages == ages[-1])
         if ages[-1] >= 0 and len(oldest) > 1 and people[..., oldest].sum() > _OPEN_BAND_SHARE * people.sum():
-            self._warn(
+            self.warn(
                 f"{(inputs.composition or population.people).place()}: The band from age {oldest[0]} is spread "
                 f"evenly to {AGES - 1}, so its people average {oldest.mean():.0f}. Give it a last age, or use narrower "
                 "bands."

@@ -40,6 +40,14 @@ def one_cycle(arm: Arm) -> Floats:
     utilities = {name: arm.value(it.utility, high=1) if it.utility else _ONE for name, it in inputs.states.items()}
     costs = {name: arm.value(it.cost) for name, it in inputs.states.items() if it.cost}
     chances = [{name: arm.chance(it) for name, it in event.chance.items()} for event in inputs.events.values()]
+    if inputs.probabilities_per == "year" and inputs.cycles_per_year > 1:
+        for name, chance in zip(inputs.events, chances, strict=True):
+            if not all(is_rate for _, is_rate in chance.values()):
+                arm.cohort.warn(
+                    f"The probability of the event '{name}' is taken as that of at least one in a year, and is spread "
+                    "over its cycles. For a number of events a year, give a rate. For a share treated in one cycle, "
+                    "use `probabilities_per: cycle`."
+                )
     prices = [[it and arm.value(it) for it in (each.cost, each.qalys_lost)] for each in inputs.events.values()]
     for origin, state in inputs.states.items():
         row = matrix[number[origin]]

@@ -188,18 +188,17 @@ class Inputs(Model):
         for event in self.events.values():
             yield from filter(None, (event.cost, event.qalys_lost))
 
-    def idle_arms(self) -> Iterator[tuple[str, str]]:
-        """Each arm with a parameter that it replaces, but on which no result depends."""
+    def used_parameters(self, arm: str) -> set[str]:
+        """Those on which some result of this arm depends."""
         named = {id(it) for each in (self.parameters, *self.arms.values()) for it in each.values()}
-        for arm, changes in self.arms.items():
-            parameters, used = self.parameters | changes, set[str]()
-            waiting = [it for it in self.quantities() if id(it) not in named]
-            while waiting:
-                if isinstance(quantity := waiting.pop(), Formula):
-                    new = (parse(quantity.formula)[1] & parameters.keys()) - used
-                    used |= new
-                    waiting += [parameters[name] for name in new]
-            yield from ((arm, name) for name in changes if name not in used)
+        parameters, used = self.parameters | self.arms.get(arm, {}), set[str]()
+        waiting = [it for it in self.quantities() if id(it) not in named]
+        while waiting:
+            if isinstance(quantity := waiting.pop(), Formula):
+                new = (parse(quantity.formula)[1] & parameters.keys()) - used
+                used |= new
+                waiting += [parameters[name] for name in new]
+        return used
 
     def row_place(self, state: str) -> Place:
         """Where the transitions from a state were written."""

@@ -1,6 +1,7 @@
 """Running a Markov scenario."""
 
 from collections.abc import Iterator
+from difflib import get_close_matches
 from math import prod
 
 import numpy as np
@@ -40,13 +41,27 @@ class Markov(Inputs):
 
     def _cohort(self, draws: Draws, runtime: Runtime) -> Cohort:
         cohort = Cohort(self, draws, runtime.warn)
-        for arm, name in self.idle_arms():
-            runtime.warn(f"Arm '{arm}' replaces '{name}', but no transition, state or event uses that parameter.")
+        for doubt in self._idle():
+            runtime.warn(doubt)
         kept = len(with_baseline(self.arms)) * len(cohort.cycles) * len(self.age_bands) * prod(cohort.shape[1:3])
         if (cells := max(prod(cohort.shape) * len(self.states), kept) * columns(self)) > MOST_CELLS:
             problem = f"The model needs {cells:,} numbers at once, and the most is {MOST_CELLS:,}."
             raise self.refuse("", problem, "Use fewer states, cycles or age bands, or inputs that change less often.")
         return cohort
+
+    def _idle(self) -> Iterator[str]:
+        """Warnings of values that change nothing, which a misspelt name in `--set` or a sweep would leave."""
+        used = {arm: self.used_parameters(arm) for arm in with_baseline(self.arms)}
+        anywhere = set[str]().union(*used.values())
+        for name in self.parameters:
+            if name not in anywhere:
+                close = get_close_matches(name, anywhere, n=1)
+                hint = f"Did you mean '{close[0]}'?" if close else "Use it, or remove it."
+                yield f"No transition, state or event uses the parameter '{name}', so it changes nothing. {hint}"
+        for arm, changes in self.arms.items():
+            for name in changes:
+                if name not in used[arm]:
+                    yield f"Arm '{arm}' replaces '{name}', but no transition, state or event uses that parameter."
 
     def check(self, runtime: Runtime) -> list[str]:
         cohort = self._cohort(Draws.central(), runtime)

@@ -120,6 +120,13 @@ def test_a_gradient_defaults_to_the_weighted_mean_of_its_groups():
     )
 
 
+@pytest.mark.parametrize(("groups", "has_trend"), [(("1", "2"), True), (("urban", "rural"), False)])
+def test_only_numbered_groups_have_a_trend(groups, has_trend):
+    expected, deaths = ([{"group": group, "value": value} for group in groups] for value in (100, 50))
+    result = run(scenario(expected, deaths=deaths, risk_factors={"smoking": binary(0.3, 0.2, 2)}))
+    assert result.table("causes")["trend"].to_list() == [pytest.approx(0) if has_trend else None]
+
+
 def test_narrower_bands_are_summed_or_averaged_over_their_people():
     def by_age(*values):
         return [{"age": age, "value": it} for age, it in zip(("40-42", "43-49", "50-59"), values, strict=True)][::-1]

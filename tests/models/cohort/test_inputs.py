@@ -9,7 +9,12 @@ from tests.models.cohort.towns import by_group, coefficients, run, town
 
 AID = {"mortality": 0.9}
 SMOKING = {"name": "smoking", "prevalence": 0.2}
+NAMED = [{"age": 50, "group": name, "value": 1000} for name in ("most", "high", "middle", "low", "least")]
+FIVE_DECILES = by_group(*[1000] * 7, age=50)[2:]
 CASES = [
+    ({"population.people": NAMED, "interventions.aid.targeting": "most_deprived_20"}, "do not divide into fifths"),
+    ({"population.people": FIVE_DECILES, "interventions.aid.targeting": "most_deprived_20"}, "numbered from 1"),
+    ({"population.people": NAMED, "interventions.aid": {"income_change_percent": [9, 0, 0, 0, 0]}}, "no order"),
     ({"years": 21}, "at most 20"),
     ({"areas": ["twon"]}, "Did you mean 'town'"),
     ({"areas": []}, "no areas"),
@@ -93,6 +98,13 @@ def test_an_area_made_of_those_that_have_an_intervention_gains_nothing_from_it()
     misspelt, partly = result.manifest["warnings"][1:]
     assert "Did you mean 'west'" in misspelt
     assert "already in part of mixed," in partly
+
+
+def test_groups_with_no_order_have_rates_but_no_gradient():
+    result = run(town(NAMED))
+    assert result.table("rates").filter(measure="hospital_stays")["rate"].to_list() == pytest.approx([20_000] * 5)
+    assert result.table("inequality").select("absolute_gap", "sii", "rii").unique().rows() == [(None, None, None)]
+    assert "no order" in result.manifest["warnings"][-1]
 
 
 def test_a_model_without_stays_reports_none():

@@ -71,9 +71,28 @@ def test_an_open_band_and_an_arm_that_can_change_nothing_are_warned_of():
         "parameters": {"risk": chance(0.1), "effect": 1, "spare": "2 * effect"},
         "arms": {"idle": {"effect": 0.5}, "real": {"effect": 0.5, "risk": "0.1 * effect"}},
     }
-    open_band, idle = run(two_states("risk", **keys)).manifest["warnings"]
+    open_band, spare, idle = run(two_states("risk", **keys)).manifest["warnings"]
     assert "from age 70 is spread evenly to 110, so its people average 90" in open_band
+    assert "the parameter 'spare'" in spare
     assert "Arm 'idle' replaces 'effect'" in idle
+
+
+def test_a_misspelt_parameter_is_warned_of():
+    scenario = two_states("risk", parameters={"risk": chance(0.1)})
+    (warning,) = run(scenario, overrides={"parameters.risks": 0.5}).manifest["warnings"]
+    assert "'risks', so it changes nothing. Did you mean 'risk'?" in warning
+
+
+def test_an_events_yearly_probability_in_shorter_cycles_is_of_at_least_one_and_says_so():
+    keys = {"years": 1, "cycles_per_year": 2, "probabilities_per": "year"}
+    result = run(two_states(chance(0), events={"fall": {"chance": {"alive": chance(0.75)}}}, **keys))
+    assert measure(result, "fall") == pytest.approx(1000)
+    assert "at least one in a year" in result.manifest["warnings"][0]
+
+
+def test_a_sample_size_cannot_resize_the_cohort():
+    with pytest.raises(InputError, match="people"):
+        run(two_states(), people=5)
 
 
 def test_an_event_named_like_another_measure_leaves_that_measure_alone():

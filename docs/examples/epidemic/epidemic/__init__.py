@@ -13,7 +13,7 @@ class Arm(microsim.Settings):
 
 
 class Epidemic(microsim.Model):
-    people: int = Field(gt=0)
+    population: int = Field(gt=0)
     first_cases: float = Field(10, gt=0)
     weeks: int = Field(52, ge=1, le=1000)
     reproduction_number: microsim.Table
@@ -31,9 +31,9 @@ class Epidemic(microsim.Model):
         self.check(runtime)
         rows, spread = [], self._spread()
         for name, arm in {"baseline": Arm(), **self.arms}.items():
-            susceptible, cases = self.people * (1 - arm.vaccinated), self.first_cases
+            susceptible, cases = self.population * (1 - arm.vaccinated), self.first_cases
             for week in range(1, self.weeks + 1):
-                cases = susceptible * -math.expm1(-spread * cases / self.people)
+                cases = susceptible * -math.expm1(-spread * cases / self.population)
                 susceptible -= cases
                 rows.append({"arm": name, "week": week, "cases": cases})
         weekly = pl.DataFrame(rows)
