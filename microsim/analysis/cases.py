@@ -9,8 +9,9 @@ import numpy as np
 import polars as pl
 
 from microsim.errors import InputError, Place, nearest
-from microsim.evaluation import Outcomes, Society, standard_error
+from microsim.evaluation import Outcomes, Society
 from microsim.measures.arrays import Floats
+from microsim.measures.jackknife import standard_error
 from microsim.results import Run, open_run
 from microsim.results.sweep import CLASH
 
@@ -125,6 +126,11 @@ def matching(table: pl.LazyFrame, labels: Mapping[str, Any]) -> pl.DataFrame:
     columns = {key: key if key in names else key.removeprefix(CLASH) for key in labels}
     tests = (pl.col(name).eq_missing(labels[key]) for key, name in columns.items() if name in names)
     return table.filter(True, *tests).collect()
+
+
+def listed(given: Any) -> list[Any]:
+    """An argument that takes one value or several, as a list. `None` is no value."""
+    return [] if given is None else np.atleast_1d(np.array(given, object)).tolist()
 
 
 def frame_of(rows: Iterable[Row]) -> pl.DataFrame:

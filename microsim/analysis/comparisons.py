@@ -3,16 +3,14 @@
 import os
 from collections.abc import Iterator, Sequence
 from itertools import product
-from typing import Literal, TypeVar
+from typing import Literal
 
 import numpy as np
 
 from microsim import measures
-from microsim.analysis.cases import Case, Frames, Row, cases_of, frame_of, opened
+from microsim.analysis.cases import Case, Frames, Row, cases_of, frame_of, listed, opened
 from microsim.evaluation import MEASURES
 from microsim.results import Run
-
-Item = TypeVar("Item", float, str)
 
 
 def evaluate(
@@ -34,19 +32,15 @@ def evaluate(
         table = measures.icer_table(costs, qalys, case.arms)
         table = table.rename({"option": "arm", "effect": "qalys", "incremental_effect": "incremental_qalys"})
         icers += [case.labels | row for row in table.iter_rows(named=True)]
-        for each in listed(threshold):
+        for each in listed(threshold) or [None]:
             groups += _by_group(case.valued(threshold=each), against)
-        for each, averse in product(listed(threshold), listed(aversion)):
+        for each, averse in product(listed(threshold) or [None], listed(aversion) or [None]):
             pairs += comparisons(case.valued(threshold=each, aversion=averse, index=index), against)
     return {"icers": frame_of(icers), "comparisons": frame_of(pairs), "groups": frame_of(groups)}
 
 
-def listed(given: Item | Sequence[Item] | None) -> list[Item | None]:
-    return (np.atleast_1d(np.array(given, object)).tolist()) or [None]
-
-
 def _pairs(case: Case, against: str | Sequence[str] | None) -> Iterator[tuple[int, int, Row]]:
-    for other in (0 if name is None else case.position(name) for name in listed(against)):
+    for other in (0 if name is None else case.position(name) for name in listed(against) or [None]):
         for arm, name in enumerate(case.arms):
             if arm != other or len(case.arms) == 1:
                 yield arm, other, {"arm": name, "against": case.arms[other]}

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from microsim import measures
-from microsim.analysis.cases import Case, Frames, Row, cases, cases_of, frame_of, matching, opened
+from microsim.analysis.cases import Case, Frames, Row, cases, cases_of, frame_of, listed, matching, opened
 from microsim.analysis.own_draws import own_draws
 from microsim.errors import InputError, nearest
 from microsim.evaluation import MEASURES, InputSet
@@ -41,8 +41,8 @@ def value_of_information(
     A table of your own, as a file or a frame, may have its `parameters` in a second one. `thresholds` are the curves'.
     `arms` limits the choice. `inputs` names sets of parameters, in place of the scenario's `evaluation.inputs`.
     """
-    named = {name: InputSet(patterns=_names(keys)) for name, keys in (inputs or {}).items()}
-    if isinstance(draws, Run) or (isinstance(draws, str | os.PathLike) and Path(draws).is_dir()):
+    named = {name: InputSet(patterns=listed(keys)) for name, keys in (inputs or {}).items()}
+    if isinstance(draws, Run) or (isinstance(draws, str | os.PathLike) and Path(draws).expanduser().is_dir()):
         if parameters is not None:
             raise InputError("A sweep has its own parameters.", "Leave `parameters` out.")
         run = opened(draws)
@@ -56,15 +56,11 @@ def value_of_information(
         if len(case.draws) < 2:
             raise InputError("There is only one draw.", "Make many with `microsim sweep SCENARIO --draws 1000`.")
         valued = case.valued(threshold=threshold, aversion=aversion, index=index)
-        chosen = sorted({case.position(arm) for arm in _names(arms or case.arms)})
+        chosen = sorted({case.position(arm) for arm in listed(arms) or case.arms})
         sets = _sets(drawn.filter(pl.col("draw").is_in(case.draws)).sort("draw").drop("draw"), named, bool(inputs))
         for table, row in (*_curves(valued, chosen, thresholds), *_at_threshold(valued, chosen, sets)):
             tables[table].append(case.labels | row)
     return {name: frame_of(rows) for name, rows in tables.items()}
-
-
-def _names(given: Sequence[str]) -> list[str]:
-    return [given] if isinstance(given, str) else list(given)
 
 
 def _swept_parameters(run: Run, case: Case) -> pl.DataFrame:
@@ -95,7 +91,7 @@ def _sets(drawn: pl.DataFrame, named: Mapping[str, InputSet], demanded: bool) ->
 
 def _curves(case: Case, chosen: list[int], thresholds: Sequence[float] | None) -> Iterator[tuple[str, Row]]:
     own = case.setting("threshold")
-    points = {*map(float, own * _TWENTIETHS / 20 if thresholds is None else thresholds), own}
+    points = {*map(float, own * _TWENTIETHS / 20 if thresholds is None else listed(thresholds)), own}
     # Curves are often asked for from 0, where a cost has no value in QALYs.
     for threshold in sorted(points - ({0.0} - {own})):
         valued = case.valued(threshold=threshold)

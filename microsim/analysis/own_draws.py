@@ -1,13 +1,12 @@
 """A user's own table of draws, as the `evaluation` table and the parameters of a sweep."""
 
-import os
 import re
 import warnings
 from typing import Any
 
 import polars as pl
 
-from microsim.errors import InputError, Place
+from microsim.errors import InputError, Place, file_place
 from microsim.results.summary import BASELINE
 from microsim.tables import read_table
 
@@ -20,7 +19,7 @@ def own_draws(
     source: Any, parameters: Any, threshold: float | None, aversion: float | None
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The evaluation, and a column of each parameter beside `draw`."""
-    place, rows = _place(source), _read(source)
+    place, rows = file_place(source), _read(source)
     if threshold is None:
         raise InputError("A table of draws has no threshold of its own.", "Give one, such as 20000.", place)
     rows = _long(rows, place) if "arm" not in rows.columns else rows.rename({"effect": "qalys"}, strict=False)
@@ -42,15 +41,11 @@ def own_draws(
         name = next(name for name in others if rows.select("draw", name).n_unique() > rows["draw"].n_unique())
         raise InputError(f"'{name}' differs within a draw, so it is no parameter.", "Remove that column.", place)
     if parameters is not None:
-        drawn = _joined(drawn, _read(parameters), _place(parameters))
+        drawn = _joined(drawn, _read(parameters), file_place(parameters))
     evaluation = rows.select(
         "draw", "area", "arm", "group", pl.col("qalys", "cost", *_BY_GROUP).cast(pl.Float64)
     ).with_columns(threshold=float(threshold), aversion=float(aversion or 0), index=pl.lit("atkinson"))
     return evaluation, drawn
-
-
-def _place(source: Any) -> Place:
-    return Place(os.fspath(source) if isinstance(source, str | os.PathLike) else None)
 
 
 def _read(source: Any) -> pl.DataFrame:

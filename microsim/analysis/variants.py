@@ -8,14 +8,14 @@ from typing import Any, Literal
 import numpy as np
 import polars as pl
 
-from microsim.analysis.cases import Frames, Row, cases, frame_of
+from microsim.analysis.cases import Frames, Row, cases, frame_of, listed
 from microsim.analysis.comparisons import comparisons
 from microsim.analysis.levelling import Change, Gradient, tables_by_group, walk
 from microsim.errors import InputError, nearest
 from microsim.evaluation import MEASURES, Evaluation, InputSet
 from microsim.model import Model, Runtime, Tables
 from microsim.runner import thread_count
-from microsim.scenario import Scenario, Source, load
+from microsim.scenario import Scenario, Source, load, overrides_of
 
 _COUNTS = ("people", "composition", "projection", "immigrants", "emigrants")
 
@@ -37,10 +37,9 @@ def gradients(
     `ignore`, `level_up` and `level_down` take names under `evaluation.inputs` or dotted keys, and `ignore` also takes
     `all`. With none given, every named input is ignored in turn, then all, and those with a `best` are levelled up.
     """
-    given = {key: value for key, value in (("people", people), ("seed", seed)) if value is not None}
     runtime = Runtime(thread_count(threads), warn=lambda message: warnings.warn(message, stacklevel=2))
     asked = {"ignore": ignore, "level_up": level_up, "level_down": level_down}
-    return analyse_gradients(load(scenario, {**(overrides or {}), **given}), runtime, asked, against)
+    return analyse_gradients(load(scenario, overrides_of(overrides, people=people, seed=seed)), runtime, asked, against)
 
 
 def analyse_gradients(
@@ -115,7 +114,7 @@ def _plan(
         every = named or [key for key in by_group if _levelling(key, evaluation) != "counts"]
         asked = {"ignore": [*every, "all"], "level_up": [name for name, each in named.items() if each.best]}
     for variant, names in asked.items():
-        for name in [names] if isinstance(names, str) else names:
+        for name in listed(names):
             chosen = named.get(name) or InputSet(patterns=["*" if name == "all" and variant == "ignore" else name])
             changes = {key: _levelling(key, evaluation) for key in by_group if chosen.covers(key)}
             if not changes:

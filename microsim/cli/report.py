@@ -1,6 +1,6 @@
 """`microsim report`."""
 
-import sys
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -25,5 +25,5 @@ def report(
         out = folders[0].expanduser() / ("report.html" if len(runs) == 1 else "comparison.html")
     elif (out := out.expanduser()).is_file() and not overwrite:
         raise InputError("This already exists.", "Choose another, or add --overwrite to replace it.", Place(str(out)))
-    write_report(runs, out, lambda message: print(f"Warning: {message}", file=sys.stderr))
+    write_report(runs, out, warnings.warn)
     print(f"The report is {out}")

@@ -1,6 +1,6 @@
 """The scenario key `evaluation`, which any model that yields QALYs and costs by group can carry."""
 
-from microsim.evaluation.impacts import MEASURES, Outcomes, Society, standard_error
+from microsim.evaluation.impacts import MEASURES, Outcomes, Society
 from microsim.evaluation.keys import Evaluation, InputSet
 
-__all__ = ["MEASURES", "Evaluation", "InputSet", "Outcomes", "Society", "standard_error"]
+__all__ = ["MEASURES", "Evaluation", "InputSet", "Outcomes", "Society"]

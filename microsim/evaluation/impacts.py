@@ -9,6 +9,7 @@ import polars as pl
 
 from microsim import measures
 from microsim.errors import InputError
+from microsim.measures import jackknife
 from microsim.measures.arrays import Floats, ratio
 from microsim.results.summary import BASELINE
 
@@ -43,19 +44,7 @@ class Outcomes:
 
     def replicates(self) -> tuple[Floats, Floats]:
         """QALYs and costs from all the batches and then, for the jackknife, from all but each."""
-
-        def of(batches: Floats) -> Floats:
-            whole, count = batches.sum(axis=0, keepdims=True), len(batches)
-            return whole if count == 1 else np.concatenate([whole, (whole - batches) * (count / (count - 1))])
-
-        return of(self.qalys), of(self.costs)
-
-
-def standard_error(replicates: Floats) -> Floats:
-    """The jackknife's, for a statistic of `Outcomes.replicates`. It is NaN where there was one batch."""
-    if len(replicates) == 1:
-        return np.full(replicates.shape[1:], np.nan)
-    return np.asarray(replicates[1:].std(axis=0) * np.sqrt(len(replicates) - 2))
+        return jackknife.replicates(self.qalys), jackknife.replicates(self.costs)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from pydantic import Field, model_validator
 
 from microsim import measures
 from microsim.errors import nearest
-from microsim.evaluation.impacts import MEASURES, Outcomes, Society, standard_error
+from microsim.evaluation.impacts import MEASURES, Outcomes, Society
+from microsim.measures.jackknife import standard_error
 from microsim.model import Tables
 from microsim.results.long import long_table
 from microsim.results.summary import Axis, summary_table
@@ -19,6 +20,7 @@ from microsim.settings import Settings
 from microsim.tables import Table
 
 HEALTH_SERVICE_COSTS = ("healthcare_cost", "primary_care_cost", "intervention_cost")
+WIDER_COSTS = ("productivity_cost", "premature_mortality_cost")
 
 
 class InputSet(Settings):
@@ -73,6 +75,9 @@ class Evaluation(Settings):
         for name in self.costs or ():
             if name not in available:
                 raise self.refuse("costs", f"This run has no cost '{name}'.", nearest(name, available))
+        if not self.costs and (unknown := [it for it in available if it not in (*HEALTH_SERVICE_COSTS, *WIDER_COSTS)]):
+            cure = f"List under `costs` those that do, from: {', '.join(available)}."
+            raise self.refuse("", f"It is not said whether '{unknown[0]}' counts.", cure)
         return [name for name in available if name in (self.costs or HEALTH_SERVICE_COSTS)]
 
     def society(self, groups: Sequence[str], people: ArrayLike) -> Society:
@@ -94,7 +99,7 @@ class Evaluation(Settings):
         return Society(sizes, health, shares / shares.sum(), self.threshold, self.aversion or 0.0, self.index)
 
     def extend(self, tables: Tables, area: str, people: Mapping[str, float]) -> Tables:
-        """One area's tables with its evaluation, given the people in each group at the start.
+        """The tables with one area's evaluation added, given the people in each group at the start.
 
         QALYs and costs come from `batches` (`measure`, `value`) if there is one, and else from `economics` (`item`,
         `discounted`). Either needs the columns `arm` and `group`. Costs are the items whose names end in `_cost`.
@@ -103,6 +108,10 @@ class Evaluation(Settings):
         if source not in tables:
             source, item, value = ("economics", "item", "discounted")
         rows = tables.get(source, pl.DataFrame(schema={item: pl.String}))
+        if "area" in rows.columns:
+            if area not in (areas := rows["area"].unique().to_list()):
+                raise self.refuse("", f"There is no area '{area}' to evaluate.", nearest(area, areas))
+            rows = rows.filter(area=area)
         items = rows[item].unique(maintain_order=True).to_list()
         if "qalys" not in items:
             raise self.refuse("", "This run yields no QALYs to evaluate.", "Remove `evaluation`.")
@@ -113,7 +122,7 @@ class Evaluation(Settings):
         units = tables["summary"].filter(pl.col("measure").is_in(costs))["unit"]
         society = self.society(list(people), list(people.values()))
         added = self.tables(area, Outcomes.from_rows(rows, list(people)), society, units[0] if len(units) else "")
-        return tables | added | {"summary": pl.concat([tables["summary"], added["summary"]])}
+        return tables | {name: pl.concat([tables[name], it]) if name in tables else it for name, it in added.items()}
 
     def tables(
         self,

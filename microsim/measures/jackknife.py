@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from microsim.errors import InputError
-from microsim.measures.arrays import Result, numbers, result
+from microsim.measures.arrays import Floats, Result, numbers, result
 
 
 def jackknife_se(statistic: Callable[..., ArrayLike], *tallies: ArrayLike) -> Result:
@@ -19,9 +19,18 @@ def jackknife_se(statistic: Callable[..., ArrayLike], *tallies: ArrayLike) -> Re
     lengths = {len(array) if array.ndim else 0 for array in arrays}
     if len(lengths) != 1 or 0 in lengths:
         raise InputError("The tallies do not share their batches.", "Give each the same batches on its first axis.")
-    (batches,) = lengths
-    if batches == 1:
-        return result(np.full(np.shape(statistic(*(array[0] for array in arrays))), np.nan))
-    rest = [(array.sum(0) - array) * (batches / (batches - 1)) for array in arrays]
-    replicates = np.array([statistic(*totals) for totals in zip(*rest, strict=True)], dtype=np.float64)
-    return result(np.sqrt((batches - 1) * replicates.var(0)))
+    found = [statistic(*totals) for totals in zip(*map(replicates, arrays), strict=True)]
+    return result(standard_error(np.array(found, dtype=np.float64)))
+
+
+def replicates(batches: Floats) -> Floats:
+    """Along the first axis, the sum of all the batches and then, if there are several, of all but each, scaled up."""
+    whole, count = batches.sum(axis=0, keepdims=True), len(batches)
+    return whole if count == 1 else np.concatenate([whole, (whole - batches) * (count / (count - 1))])
+
+
+def standard_error(statistics: Floats) -> Floats:
+    """The jackknife's, from a statistic of each of the `replicates`. It is NaN where there was one batch."""
+    if len(statistics) == 1:
+        return np.full(statistics.shape[1:], np.nan)
+    return np.asarray(statistics[1:].std(axis=0) * np.sqrt(len(statistics) - 2))

@@ -43,7 +43,7 @@ def answer(summary: pl.DataFrame, measures: Sequence[str]) -> pl.DataFrame:
     """The summary's rows for those measures. The baseline keeps only those that no other arm has, as plain values."""
     is_baseline = pl.col("arm") == BASELINE
     rows = summary.filter(pl.col("measure").is_in(measures), ~is_baseline | is_baseline.all().over("measure"))
-    rows = rows.with_columns(pl.when(~is_baseline).then(pl.col("difference", "low", "high")))
+    rows = rows.with_columns(pl.when(~is_baseline).then(pl.col("difference", "lower", "upper")))
     arms = rows["arm"].unique(maintain_order=True).to_list()
     order = [pl.col(key).replace_strict(each, range(len(each))) for key, each in (("arm", arms), ("measure", measures))]
     themes = pl.col("measure").replace_strict({name: theme(name) for name in measures}, return_dtype=pl.String)

@@ -11,8 +11,8 @@ from microsim.report.views import View
 from microsim.results.summary import BASELINE
 
 _DIFFERENCE = "Difference from baseline ({unit})"
-_TIPS = [alt.Tooltip("arm:N"), *map(plotting.number, ("difference", "low", "high"))]
-_HAS_INTERVAL = "isValid(datum.low)"
+_TIPS = [alt.Tooltip("arm:N"), *map(plotting.number, ("difference", "lower", "upper"))]
+_HAS_INTERVAL = "isValid(datum.lower)"
 TITLES = {"arm": "Arms compared", "year": "Effect over time", "group": "Effect by group"}
 NOTES = {
     "arm": "",
@@ -22,21 +22,21 @@ NOTES = {
 
 
 def plots() -> dict[str, alt.LayerChart]:
-    """By what each tells apart. Their rows have `difference`, `low` and `high`."""
+    """By what each tells apart. Their rows have `difference`, `lower` and `upper`."""
     return {"arm": _compared("arm"), "year": _over_time(), "group": _by_group(), "run": _compared("name")}
 
 
 def _compared(name: str) -> alt.LayerChart:
     row = alt.Chart().encode(plotting.rows(name), tooltip=_TIPS)
     bars = row.mark_bar(size=14).encode(alt.X("difference:Q", title=_DIFFERENCE))
-    intervals = row.mark_rule(color=plotting.BLACK, strokeWidth=1.5).encode(x="low:Q", x2="high:Q")
+    intervals = row.mark_rule(color=plotting.BLACK, strokeWidth=1.5).encode(x="lower:Q", x2="upper:Q")
     bars = bars.encode(alt.Color("arm:N", legend=None))
     return plotting.layers(bars, intervals.transform_filter(_HAS_INTERVAL), plotting.zero("x"), height=plotting.ROW)
 
 
 def _over_time() -> alt.LayerChart:
     band = alt.Chart().transform_filter(_HAS_INTERVAL).mark_area(opacity=0.18)
-    band = band.encode(plotting.years(), alt.Y("low:Q"), alt.Y2("high:Q"), color="arm:N")
+    band = band.encode(plotting.years(), alt.Y("lower:Q"), alt.Y2("upper:Q"), color="arm:N")
     line = plotting.lines(plotting.years(), alt.Y("difference:Q", title=_DIFFERENCE))
     dots = alt.Chart().mark_circle(size=22, opacity=1)
     dots = dots.encode(plotting.years(), y="difference:Q", color="arm:N", tooltip=[alt.Tooltip("year:O"), *_TIPS])
@@ -48,7 +48,7 @@ def _by_group() -> alt.LayerChart:
         plotting.groups(), alt.XOffset("arm:N", sort=None), tooltip=[alt.Tooltip("group:N"), *_TIPS]
     )
     bars = column.mark_bar().encode(alt.Y("difference:Q", title=_DIFFERENCE), color="arm:N")
-    intervals = column.mark_rule(color=plotting.BLACK, strokeWidth=1.5).encode(y="low:Q", y2="high:Q")
+    intervals = column.mark_rule(color=plotting.BLACK, strokeWidth=1.5).encode(y="lower:Q", y2="upper:Q")
     return plotting.layers(bars, intervals.transform_filter(_HAS_INTERVAL), plotting.zero("y"))
 
 
@@ -67,7 +67,7 @@ def effect_charts(view: View) -> Iterator[Chart]:
                 for name in view.outcomes.measures
             ]
             data = pl.concat(parts).select(
-                "arm", "area", "measure", "unit", by, "baseline", "difference", "low", "high"
+                "arm", "area", "measure", "unit", by, "baseline", "difference", "lower", "upper"
             )
             data = data.drop("area") if view.outcomes.axes["area"] == [None] else data
             yield Chart(TITLES[by], data, drawn[by], f"{NOTES[by]} {view.intervals}".strip(), ("measure",))

@@ -7,19 +7,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
-from scipy.special import stdtrit
 
+from microsim.measures.arrays import Floats
+from microsim.report.limits import t_95
 from microsim.results.summary import BASELINE
 
-Array = NDArray[np.float64]
-BATCHES = 16
-"""Behind a summary's `difference_se`."""
 STRATA = ("area", "year", "sex", "group")
-
-
-def t_95(batches: int) -> float:
-    """The half-width of a 95% interval, in standard errors that come from this many batches."""
-    return float(stdtrit(batches - 1, 0.975))
 
 
 def in_order(values: pl.Series) -> list[Any]:
@@ -30,12 +23,12 @@ def in_order(values: pl.Series) -> list[Any]:
 
 @dataclass(frozen=True)
 class Outcome:
-    baseline: Array
+    baseline: Floats
     """Area × year × sex × group; NaN where the run has no such people."""
-    differences: Array
+    differences: Floats
     """Arm × area × year × sex × group × batch. A sweep has the mean of its draws, as one batch. NaN is not known."""
-    limits: Array | None
-    """A sweep's 95% limits for totals from the first year: arm × area × last year × sex × group × (low, high).
+    limits: Floats | None
+    """A sweep's 95% limits for totals from the first year: arm × area × last year × sex × group × (lower, upper).
 
     Sex and group each end with an extra position, for all of them together.
     """
@@ -66,7 +59,7 @@ class Outcomes:
         arm, area, last = np.nonzero(present & ~np.isnan(total))
         keys = {"arm": arm, "area": area, by: last}
         values = {"baseline": baseline[area, last], "difference": total[arm, area, last]}
-        values |= {"low": limits[arm, area, last, 0], "high": limits[arm, area, last, 1]}
+        values |= {"lower": limits[arm, area, last, 0], "upper": limits[arm, area, last, 1]}
         columns = [pl.Series(key, self.axes[key]).gather(at) for key, at in keys.items()]
         return pl.DataFrame(columns + [pl.Series(name, each, nan_to_null=True) for name, each in values.items()])
 
@@ -90,7 +83,7 @@ def gather(table: pl.LazyFrame, summary: pl.DataFrame, measures: Sequence[str], 
     return Outcomes({"arm": axes["arm"][1:], **{key: axes[key] for key in STRATA}}, found)
 
 
-def _dense(frame: pl.DataFrame, axes: Mapping[str, Sequence[Any]]) -> tuple[Array, NDArray[np.bool_]]:
+def _dense(frame: pl.DataFrame, axes: Mapping[str, Sequence[Any]]) -> tuple[Floats, NDArray[np.bool_]]:
     """The values, with zero where there is no row, and the strata that have no row in any arm."""
     values = np.zeros([len(labels) for labels in axes.values()])
     at = tuple(
@@ -103,7 +96,7 @@ def _dense(frame: pl.DataFrame, axes: Mapping[str, Sequence[Any]]) -> tuple[Arra
     return values, absent
 
 
-def _outcome(values: Array, absent: NDArray[np.bool_], draws: bool) -> Outcome:
+def _outcome(values: Floats, absent: NDArray[np.bool_], draws: bool) -> Outcome:
     differences = values[1:] - values[0]
     differences[np.abs(differences) < 1e-13 * np.abs(values[0])] = 0  # equal values, added up in different orders
     if not draws:

@@ -21,9 +21,11 @@ import vl_convert
 from markupsafe import Markup
 
 from microsim import __version__, plotting
+from microsim.measures.arrays import Floats
 from microsim.report import effects
 from microsim.report.answer import answer, figure, glossary
-from microsim.report.outcomes import Array, Outcomes, in_order, t_95
+from microsim.report.limits import t_95
+from microsim.report.outcomes import Outcomes, in_order
 from microsim.report.specs import specification
 from microsim.report.views import View
 from microsim.results.summary import BASELINE
@@ -89,7 +91,7 @@ class _Numbers:
         self.parts: list[bytes] = []
         self.count = 0
 
-    def add(self, values: Array | None) -> int | None:
+    def add(self, values: Floats | None) -> int | None:
         """Returns where the array starts."""
         if values is None:
             return None
@@ -115,7 +117,7 @@ def _view(view: View, numbers: _Numbers) -> dict[str, Any]:
         "areas": view.summary["area"].unique(maintain_order=True).to_list(),
         "measures": [(name, plotting.label(name)) for name in view.measures if name in compared],
         "options": {key: _options(view, key) for key in ("year", "sex", "group")},
-        "summary": _columns(view.summary.drop("value", "value_low", "value_high", strict=False)),
+        "summary": _columns(view.summary.drop("value", "value_lower", "value_upper", strict=False)),
         "outcomes": view.outcomes and _outcomes(view.outcomes, numbers),
         "charts": [
             {

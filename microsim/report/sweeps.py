@@ -8,7 +8,7 @@ import polars as pl
 
 from microsim import plotting
 from microsim.model import Chart
-from microsim.report.outcomes import BATCHES, t_95
+from microsim.report.limits import batch_count, has_errors, t_95
 from microsim.report.variants import ONE_WAY, column_of, grid_keys, matching
 from microsim.results import Sweep
 from microsim.results.summary import BASELINE
@@ -20,17 +20,16 @@ def sweep_summary(sweep: Sweep) -> pl.DataFrame:
     """By variant: the mean `value` and `difference`, with 95% limits over the draws, or else of Monte Carlo error."""
     differences, values = (sweep.intervals(column=name).filter(pl.col("runs") > 0) for name in ("difference", "value"))
     keys = differences.columns[: differences.columns.index("mean")]
-    values = values.select(*keys, value="mean", value_low="lower", value_high="upper")
-    low, high = pl.col("lower"), pl.col("upper")
+    values = values.select(*keys, value="mean", value_lower="lower", value_upper="upper")
     if sweep.draws < 2:
-        summary = sweep.scan("summary")
-        has_errors = summary.select(pl.col("difference_se").count()).collect().item()
-        batches = BATCHES if has_errors else differences["runs"].to_numpy().max(initial=1)
-        half = pl.col("mean_se") * (t_95(batches) if batches > 1 else None)
-        low, high = pl.col("mean") - half, pl.col("mean") + half
-    differences = differences.select(*keys, difference="mean", low=low, high=high)
+        # Without errors of the model's own, the seeds that finished are the batches.
+        counts = [batch_count(sweep)] * differences.height if has_errors(sweep) else differences["runs"]
+        widths = {count: t_95(count) for count in set(counts)}
+        half = pl.col("mean_se") * pl.Series([widths[count] for count in counts], dtype=pl.Float64)
+        differences = differences.with_columns(lower=pl.col("mean") - half, upper=pl.col("mean") + half)
+    differences = differences.select(*keys, pl.col("mean").alias("difference"), "lower", "upper")
     both = values.join(differences, keys, "full", nulls_equal=True, coalesce=True, maintain_order="left_right")
-    return both if sweep.draws > 1 else both.drop("value_low", "value_high")
+    return both if sweep.draws > 1 else both.drop("value_lower", "value_upper")
 
 
 def sweep_charts(

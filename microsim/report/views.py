@@ -10,9 +10,10 @@ import polars as pl
 
 from microsim.errors import InputError, Place
 from microsim.model import Chart, Model
+from microsim.report import limits
 from microsim.report.answer import key_measures
 from microsim.report.economics import economic_charts
-from microsim.report.outcomes import BATCHES, STRATA, Outcomes, gather, t_95
+from microsim.report.outcomes import STRATA, Outcomes, gather
 from microsim.report.sweeps import sweep_charts, sweep_summary
 from microsim.report.variants import Variant, column_of, grid_keys, matching
 from microsim.results import Run, Sweep
@@ -22,14 +23,6 @@ from microsim.scenario.plugins import find_model
 MOST_VARIANTS = 24
 MOST_CELLS = 30_000_000
 """Of a sweep's outcomes, over all its draws: the most that are held in memory to give the filters their intervals."""
-_MONTE_CARLO = (
-    "Intervals are 95% Monte Carlo intervals. They show the noise of simulating this many people, "
-    "and leave out uncertainty in the inputs."
-)
-_DRAWS = (
-    "Figures are means over {draws:,} draws of the uncertain inputs. Intervals hold the middle 95% of the draws, "
-    "so they include any noise of simulation."
-)
 _EVIDENCE = ("assumed", "not stated", "estimated", "published")
 
 
@@ -38,9 +31,9 @@ class View:
     name: str
     manifest: Mapping[str, Any]
     summary: pl.DataFrame
-    """Arm, area, measure, unit, baseline, value, difference, and the difference's limits `low` and `high`.
+    """Arm, area, measure, unit, baseline, value, difference, and the difference's limits `lower` and `upper`.
 
-    With draws, `value_low` and `value_high` are the value's.
+    With draws, `value_lower` and `value_upper` are the value's.
     """
     intervals: str
     """What the limits mean, as a sentence."""
@@ -114,9 +107,9 @@ def _views(run: Run, warn: Callable[[str], None]) -> Iterator[View]:
     if isinstance(run, Sweep):
         yield from _variants(run, model, blank, caution)
     else:
-        half = pl.col("difference_se") * t_95(BATCHES)
-        summary = run.summary.with_columns(low=pl.col("difference") - half, high=pl.col("difference") + half)
-        view = _summarised(blank, summary, _MONTE_CARLO)
+        half = pl.col("difference_se") * limits.t_95(limits.batch_count(run))
+        summary = run.summary.with_columns(lower=pl.col("difference") - half, upper=pl.col("difference") + half)
+        view = _summarised(blank, summary, limits.meaning(run))
         yield _completed(view, _outcomes(view, model, run), [*economic_charts(run, None), *model.charts(run)])
 
 
@@ -132,7 +125,7 @@ def _variants(sweep: Sweep, model: type[Model], blank: View, caution: Callable[[
     if len(variants) > MOST_VARIANTS:
         caution(f"Only the first {MOST_VARIANTS} of the sweep's {len(variants):,} variants have pages of their own.")
     drawn = sweep.draws > 1
-    meaning = _DRAWS.format(draws=sweep.draws) if drawn else _MONTE_CARLO
+    meaning = limits.meaning(sweep, sweep.draws)
     for settings in variants[:MOST_VARIANTS]:
         name = ", ".join([blank.name, *(f"{key} = {value}" for key, value in settings.items())])
         view = _summarised(replace(blank, name=name), central.filter(matching(settings, central.columns)), meaning)
@@ -172,7 +165,7 @@ def _outcomes_of_draws(
 
 
 def _summarised(view: View, summary: pl.DataFrame, meaning: str) -> View:
-    names = ("value", "difference", "low", "high", "value_low", "value_high")
+    names = ("value", "difference", "lower", "upper", "value_lower", "value_upper")
     numbers = [name for name in names if name in summary.columns]
     summary = summary.select(
         pl.col("arm", "area", "measure", "unit").cast(pl.String).fill_null(""),
@@ -180,7 +173,7 @@ def _summarised(view: View, summary: pl.DataFrame, meaning: str) -> View:
     )
     baseline = pl.col("value").filter(pl.col("arm") == BASELINE).first().over("area", "measure")
     summary = summary.select("arm", "area", "measure", "unit", baseline.alias("baseline"), *numbers)
-    has_limits = "value_low" in numbers or summary.filter(pl.col("arm") != BASELINE)["low"].count() > 0
+    has_limits = "value_lower" in numbers or summary.filter(pl.col("arm") != BASELINE)["lower"].count() > 0
     return replace(view, summary=summary, intervals=meaning if has_limits else "")
 
 

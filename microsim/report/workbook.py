@@ -16,7 +16,9 @@ from microsim.report.views import View
 
 _HEADER_ROW = 3
 _MOST_ROWS = 1_048_576 - _HEADER_ROW - 1
-_HEADINGS = {"low": "95% low", "high": "95% high", "value_low": "Value, 95% low", "value_high": "Value, 95% high"}
+_HEADINGS = {
+    f"{of}{end}": f"{words}95% {end}" for of, words in (("", ""), ("value_", "Value, ")) for end in ("lower", "upper")
+}
 _DIFFERENCES = "The difference is the arm less the baseline."
 
 

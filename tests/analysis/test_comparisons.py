@@ -70,10 +70,13 @@ def test_the_commands_print_tables_and_csv(tmp_path):
         return CliRunner().invoke(app, words, catch_exceptions=False).stdout
 
     assert "efficient" in command("evaluate", folder)
-    rows = pl.read_csv(io.StringIO(command("evaluate", folder, "--threshold", "100:200:50", "--csv", "comparisons")))
+    rows = pl.read_csv(
+        io.StringIO(command("evaluate", folder, "--threshold", "100:200:50", "--table", "comparisons", "--csv"))
+    )
     assert rows.filter(arm="a")["net_health_benefit"].to_list() == pytest.approx([40, 80 - 4000 / 150, 60])
     assert "arms.a.gain" in command("gradients", folder)
-    with pytest.raises(InputError, match="cannot be '20,000'"):
-        command("evaluate", folder, "--threshold", "20,000")
+    for grouped in ("20,000", "12,500"):
+        with pytest.raises(InputError, match=f"'{grouped}' would be two values"):
+            command("evaluate", folder, "--threshold", grouped)
     with pytest.raises(InputError, match="only one draw"):
         command("voi", folder)

@@ -57,8 +57,20 @@ def test_the_individual_model_is_evaluated_with_the_errors_of_its_batches():
 
 def test_any_model_with_an_economics_table_can_be_evaluated():
     plain = run(programme(evaluation=None))
-    tables = {name: plain.table(name) for name in plain.tables}
-    found = microsim.Evaluation(**SOCIETY).extend(tables, "cohort", {"1": 100, "2": 300})
+    areas = [plain.table("economics").with_columns(area=pl.lit(area)) for area in ("north", "south")]
+    tables = {"summary": plain.summary, "economics": pl.concat(areas)}
+    for area in ("north", "south"):
+        tables = microsim.Evaluation(**SOCIETY).extend(tables, area, {"1": 100, "2": 300})
+    assert tables["evaluation"].filter(arm="a")["net_health_benefit"].to_list() == pytest.approx([22, 18, 22, 18])
+
+
+def test_a_cost_of_a_models_own_is_not_left_out_without_a_word():
+    plain = run(programme(evaluation=None))
+    economics = plain.table("economics").with_columns(pl.col("item").replace("intervention_cost", "drug_cost"))
+    given = {"summary": plain.summary, "economics": economics}, economics["area"][0], {"1": 100, "2": 300}
+    with pytest.raises(InputError, match="whether 'drug_cost' counts"):
+        microsim.Evaluation(**SOCIETY).extend(*given)
+    found = microsim.Evaluation(**SOCIETY, costs=["drug_cost", "healthcare_cost"]).extend(*given)
     assert found["evaluation"].filter(arm="a")["net_health_benefit"].to_list() == pytest.approx([22, 18])
 
 

@@ -72,7 +72,7 @@ def test_the_workbook_has_the_summary_to_every_digit_with_units_and_sources(smok
     assert summary["Unit"].to_list() == smoking.summary["unit"].to_list()
     last = sheet(file, "Effect over time").filter(Year=2021).join(summary, ["Arm", "Measure"])
     assert last.height > 50
-    for column in ("Difference", "95% low", "95% high"):
+    for column in ("Difference", "95% lower", "95% upper"):
         assert last[column].to_list() == pytest.approx(last[f"{column}_right"].to_list(), rel=1e-6, abs=1e-3)
     deaths = smoking.table("population").filter(group="3").group_by("arm").agg(pl.sum("deaths"))
     deaths = dict(deaths.iter_rows())

@@ -52,7 +52,7 @@ def test_filtered_numbers_and_downloads_match_the_parquet_tables(show, smoking):
     rows = report.rows("Effect over time")
     assert [row["year"] for row in rows] == ["2018", "2019", "2020"]
     expected = from_batches(smoking, "no_smoking", "qalys", pl.col("year").is_between(2018, 2019), *people)
-    assert [float(rows[1][key]) for key in ("baseline", "difference", "low", "high")] == pytest.approx(
+    assert [float(rows[1][key]) for key in ("baseline", "difference", "lower", "upper")] == pytest.approx(
         expected, rel=1e-5
     )
 
@@ -123,7 +123,9 @@ def test_the_waterfall_ends_at_the_target_of_the_chosen_group(show):
     report = show(run)
     for group in ("All", "1"):
         report.choose(group=group)
-        groups = run.table("deaths_by_group").filter(pl.col("group") == group if group != "All" else True, arm="baseline")
+        groups = run.table("deaths_by_group").filter(
+            pl.col("group") == group if group != "All" else True, arm="baseline"
+        )
         *_, unexplained, total = report.marks("What explains the change in deaths", "bar")
         assert f"Total: {groups['target'].sum():+,.0f}" in total
         ends = dict(part.split(": ", 1) for part in unexplained.split("; "))

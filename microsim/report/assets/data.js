@@ -42,18 +42,18 @@ function estimate(outcomes, measure, arm, { area, from, to, sex, group }) {
   }
   const difference = sum(totals);
   if (baseline === null || Number.isNaN(difference)) return null;
-  let [low, high] = [null, null];
+  let [lower, upper] = [null, null];
   if (batches > 1) {
     const variance = sum(totals.map((total) => (total - difference / batches) ** 2)) / (batches - 1);
     const half = t * Math.sqrt(variance * batches);
-    [low, high] = [difference - half, difference + half];
+    [lower, upper] = [difference - half, difference + half];
   } else if (starts.limits !== null && years[0] === 0) {
     const [s, g] = [sexes.length === S ? S : sexes[0], groups.length === G ? G : groups[0]];
     const at = starts.limits + 2 * ((((armAt * A + place) * Y + years.at(-1)) * (S + 1) + s) * (G + 1) + g);
-    [low, high] = [numbers[at], numbers[at + 1]];
+    [lower, upper] = [numbers[at], numbers[at + 1]];
   }
   const rounded = (value) => (value === null ? null : Number(value.toPrecision(7)));
-  return { baseline: rounded(baseline), difference: rounded(difference), low: rounded(low), high: rounded(high) };
+  return { baseline: rounded(baseline), difference: rounded(difference), lower: rounded(lower), upper: rounded(upper) };
 }
 
 // As `figure` in answer.py.

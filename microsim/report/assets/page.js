@@ -29,9 +29,9 @@ function scope(state, has) {
 }
 
 function effectsTable(rows, name) {
-  const headings = ["Arm", "Baseline", `Difference${rows.some((row) => row.low !== null) ? " (95% interval)" : ""}`];
+  const headings = ["Arm", "Baseline", `Difference${rows.some((row) => row.lower !== null) ? " (95% interval)" : ""}`];
   const lines = rows.map((row) => {
-    const limits = row.low === null ? "" : `(${figure(row.low, true)} to ${figure(row.high, true)})`;
+    const limits = row.lower === null ? "" : `(${figure(row.lower, true)} to ${figure(row.upper, true)})`;
     const effect = [element("b", {}, figure(row.difference, true)), element("span", { className: "interval" }, limits)];
     const cells = [element("td", {}, figure(row.baseline)), element("td", {}, ...effect)];
     return element("tr", {}, element("th", { scope: "row" }, breakable(row[name])), ...cells);
@@ -71,7 +71,7 @@ function effects(by) {
       return found ? [{ arm, area, measure, unit: whole[0]?.unit, ...years, ...people, ...found }] : [];
     }),
   );
-  const lacking = view.intervals && rows.some((row) => row.low === null);
+  const lacking = view.intervals && rows.some((row) => row.lower === null);
   const intervals = lacking ? "There are intervals only for periods that start in the first year." : view.intervals;
   const left = state.arms.filter((arm) => !rows.some((row) => row.arm === arm));
   const unknown = rows.length && left.length ? `Not known for ${left.join(", ")}.` : "";
