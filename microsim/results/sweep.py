@@ -17,7 +17,7 @@ from microsim.results.run import Run, refusing
 
 CLASH = "swept_"
 """Put before a swept key in a table that has a column of that name."""
-_NEVER_ADDED = ("arm", "area", "measure", "unit", "outcome", "factor", "parameter")
+_NEVER_ADDED = ("arm", "area", "measure", "unit", "factor", "parameter")
 """Keys over which a sum means nothing, or counts people twice: areas may overlap."""
 
 

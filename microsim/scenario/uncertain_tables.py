@@ -180,7 +180,8 @@ class Cells:
                 end = stratum.get(f"{key}_end", cell)
                 inside &= (first >= np.asarray(cell)) & (last <= np.asarray(OPEN if end is None else end))
             elif not key.endswith("_end"):
-                inside &= np.array([fold(own) == fold(cell) for own in self.frame[key]])
+                alike = [own for own in self.frame[key].unique() if fold(own) == fold(cell)]
+                inside &= self.frame[key].is_in(alike, nulls_equal=True).to_numpy()
         return inside
 
 
