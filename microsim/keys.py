@@ -82,3 +82,8 @@ def with_baseline(arms: Iterable[str]) -> list[str]:
 def listed(parts: Mapping[str, Iterable[str]]) -> list[str]:
     """Lines for `Model.check`, such as `arms: baseline, tax`. A part with no names has no line."""
     return [f"{label}: {text}" for label, names in parts.items() if (text := ", ".join(names))]
+
+
+def counted(number: int, thing: str) -> str:
+    """Such as `1 group` or `1,200 cycles`."""
+    return f"{number:,} {thing}{'s' * (number != 1)}"

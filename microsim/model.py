@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import polars as pl
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from microsim.errors import InputError
 from microsim.settings import Settings
+from microsim.text import key_places
 
 if TYPE_CHECKING:
     import altair as alt
@@ -75,6 +77,16 @@ class Model(Settings):
     """Of every random draw, a sweep's included."""
     plugins: list[str] = Field(default_factory=list)
     """Python files to load first. This is the only key that runs code."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_a_sample(cls, given: Any) -> Any:
+        """Every command offers `--people`, so say more than that the key is unknown."""
+        if isinstance(given, dict) and "people" in given and "people" not in cls.model_fields:
+            counts = " Counts of people go under `population`." * ("population" in cls.model_fields)
+            problem = "`people` is the size of a sample, and this model simulates none."
+            raise InputError(problem, f"Remove it.{counts}", key_places(given).get("people"))
+        return given
 
     @abstractmethod
     def check(self, runtime: Runtime) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from microsim.keys import are_ranked
+from microsim.keys import are_ranked, counted
 from microsim.measures.arrays import Floats, ratio
 from microsim.model import Tables
 from microsim.models.attribution.accounts import Account, Part, total
@@ -36,8 +36,8 @@ class Strata:
 
     def describe(self) -> str:
         years = " to ".join(dict.fromkeys(map(str, (self.years[0], self.years[-1]))))
-        ages = f"{len(self.edges) - 1} age bands from {self.edges[0]}"
-        return f"{ages}, {' and '.join(self.sexes)}, {len(self.groups)} groups, in {years}"
+        ages = f"{counted(len(self.edges) - 1, 'age band')} from {self.edges[0]}"
+        return f"{ages}, {' and '.join(self.sexes)}, {counted(len(self.groups), 'group')}, in {years}"
 
     def axes(self) -> list[Axis]:
         return [

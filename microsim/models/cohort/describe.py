@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from microsim.keys import counted
 from microsim.results.printing import aligned, printable
 from microsim.results.summary import BASELINE
 
@@ -26,7 +27,7 @@ class _Area:
     def __init__(self, summary: pl.DataFrame, years: int, currency: str | None) -> None:
         self.values = {(arm, name): value for arm, name, value in summary.select("arm", "measure", "value").rows()}
         self.arms = [arm for arm in summary["arm"].unique(maintain_order=True) if arm != BASELINE]
-        self.where = f"in {printable(summary['area'][0])} over {years} year{'s' * (years > 1)}"
+        self.where = f"in {printable(summary['area'][0])} over {counted(years, 'year')}"
         self.millions = f"{currency} m" if currency else "millions"
 
     def tables(self) -> list[str]:

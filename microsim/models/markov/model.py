@@ -7,7 +7,7 @@ from math import prod
 import numpy as np
 import polars as pl
 
-from microsim.keys import listed, with_baseline
+from microsim.keys import counted, listed, with_baseline
 from microsim.model import Chart, Runtime, Tables
 from microsim.models.markov.arm import Arm
 from microsim.models.markov.cohort import Cohort
@@ -72,8 +72,8 @@ class Markov(Inputs):
             self.evaluation.counted_costs(COSTS)
             self.evaluation.society(cohort.groups, cohort.group_sizes)
         return [
-            f"{self.population.name}: {cohort.people.sum():,.0f} people in {len(cohort.groups)} groups",
-            f"{len(cohort.cycles):,} cycles, {self.cycles_per_year} a year",
+            f"{self.population.name}: {cohort.people.sum():,.0f} people in {counted(len(cohort.groups), 'group')}",
+            f"{counted(len(cohort.cycles), 'cycle')}, {self.cycles_per_year} a year",
             *listed({"states": self.states, "events": self.events, "arms": with_baseline(self.arms)}),
         ]
 

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from microsim import InputError
+from microsim.models.attribution.simulated_risk import SimulatedRisk
+from microsim.models.attribution.tabulate import Strata
 from tests.models.attribution.cases import measure, prevented, run, scenario
 from tests.models.individual.cases import BMI, SMOKING, by_level, chance, cohort, moves, town
 
@@ -79,6 +81,13 @@ def test_lagged_decaying_and_continuous_effects_are_followed(tmp_path):
     assert prevented(first, cause="smoking") / measure(first, "expected_deaths") == pytest.approx(
         1 - 1 / mean_risk, 0.02
     )
+
+
+def test_former_smokers_risk_decays_towards_that_of_the_unexposed_even_where_it_is_not_1():
+    risk = {"relative_risk": by_level(never=0.5, current=2), "decay": {"rate": 0.1}}
+    factor = {"levels": ["never", "current", "ex"], "former": {"level": "ex", "of": "current", "years_since": 5}}
+    effect = SimulatedRisk(risk, factor, Strata("town", [2020], [0, 111], ["male"], ["all"]))
+    assert effect.of_level("ex").item() == pytest.approx(0.5 + 1.5 * np.exp(-0.5))
 
 
 def test_a_lasting_disease_is_attributed_with_a_warning_and_the_result_runs_again(tmp_path, monkeypatch):

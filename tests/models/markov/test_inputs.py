@@ -91,7 +91,7 @@ def test_an_events_yearly_probability_in_shorter_cycles_is_of_at_least_one_and_s
 
 
 def test_a_sample_size_cannot_resize_the_cohort():
-    with pytest.raises(InputError, match="people"):
+    with pytest.raises(InputError, match="people: `people` is the size of a sample"):
         run(two_states(), people=5)
 
 
