@@ -13,7 +13,7 @@ from microsim.models.individual.arms import named
 from microsim.models.individual.disease import Disease, Event, build_disease
 from microsim.models.individual.exposure import Exposure, build_exposure
 from microsim.models.individual.inputs import Inputs
-from microsim.models.individual.policy import Scheduled, Setting
+from microsim.models.individual.policy import Context, Scheduled
 from microsim.models.individual.population import read_demography
 from microsim.models.individual.risk import Risk
 from microsim.models.individual.strata import Strata
@@ -184,7 +184,7 @@ class Area:
 
     def policies(self, areas: Sequence["Area"]) -> dict[str, dict[str, Process]]:
         inputs, problems, run = self.inputs, Problems(), self.inputs.calendar()
-        setting = Setting(
+        context = Context(
             self.name,
             {area.name: area.size for area in areas},
             sorted({group for area in areas for group in area.strata.groups}),
@@ -200,8 +200,8 @@ class Area:
             arms[arm] = {}
             for name, settings in named([*inputs.every_arm, *actions]).items():
                 with problems:
-                    if process := settings.build(name, setting):
-                        _check_sharing(settings, settings.years(setting), areas)
+                    if process := settings.build(name, context):
+                        _check_sharing(settings, settings.years(context), areas)
                         self._check_columns(settings.place(), process, arms[arm])
                         arms[arm][name] = process
         problems.raise_any()

@@ -11,9 +11,9 @@ from pydantic import ConfigDict, PrivateAttr, ValidationInfo, create_model, fiel
 
 from microsim.engine import People, Process, Year
 from microsim.errors import InputError, nearest
-from microsim.models.individual import interventions
+from microsim.models.individual import policy_kinds
 from microsim.models.individual.intervention_file import FromFile
-from microsim.models.individual.policy import Scheduled, Setting
+from microsim.models.individual.policy import Context, Scheduled
 from microsim.settings import Settings
 
 
@@ -43,9 +43,9 @@ class _Plugged(Scheduled):
     model_config = ConfigDict(arbitrary_types_allowed=True)
     kind_of_process: ClassVar[type[Process]]
 
-    def build(self, name: str, setting: Setting) -> Process:
+    def build(self, name: str, context: Context) -> Process:
         parameters = {key: getattr(self, key) for key in type(self).model_fields if key not in Scheduled.model_fields}
-        return _InYears(self.kind_of_process(**parameters), self.years(setting))
+        return _InYears(self.kind_of_process(**parameters), self.years(context))
 
 
 def _settings_for(kind: type[Process]) -> type[_Plugged]:
@@ -85,13 +85,13 @@ class Action(Settings):
 
     model_config = ConfigDict(extra="allow")
 
-    cessation: interventions.Cessation | None = None
-    remove_risk: interventions.RemoveRisk | None = None
-    shift: interventions.Shift | None = None
-    cap: interventions.Cap | None = None
-    set_level: interventions.SetLevel | None = None
-    transition: interventions.Transition | None = None
-    multiply: interventions.Multiply | None = None
+    cessation: policy_kinds.Cessation | None = None
+    remove_risk: policy_kinds.RemoveRisk | None = None
+    shift: policy_kinds.Shift | None = None
+    cap: policy_kinds.Cap | None = None
+    set_level: policy_kinds.SetLevel | None = None
+    transition: policy_kinds.Transition | None = None
+    multiply: policy_kinds.Multiply | None = None
     intervention: FromFile | None = None
 
     _chosen: tuple[str, Scheduled] = PrivateAttr()

@@ -8,9 +8,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from microsim.engine.arrays import Array
+from microsim.keys import one_of
 from microsim.models.individual.economics import Cost, Money
 from microsim.models.individual.risk import Risk
-from microsim.models.individual.strata import Strata, one_of
+from microsim.models.individual.strata import Strata
 from microsim.processes.diseases import LONGEST_BEFORE_START, free_of, living_with
 from microsim.processes.hazards import Hazard, Staged, as_probability
 from microsim.processes.pilot import Target
@@ -23,6 +24,8 @@ PREVALENCE_TOLERANCE, MORTALITY_TOLERANCE = 1.5, 1.25
 
 
 class Disease(Settings):
+    """Something that people get, live with, and may recover from or die of."""
+
     name: str
     title: str = ""
     prevalence: Table | None = None
@@ -90,10 +93,10 @@ class Illness:
 
 
 def build_disease(disease: Disease, row: int, strata: Strata, links: Sequence[Link], people: Array) -> Illness:
-    def staged(part: str, table: Table | None, **options: bool) -> Hazard:
+    def staged(part: str, table: Table | None, *, fatal: bool = False) -> Hazard:
         values = strata.staged(table, chances=True) if table else _NOTHING
-        at_risk = living_with(row, new_cases=part == "case_fatality")
-        return Hazard(f"{disease.name}.{part}", values, bool(table and table.unit == "rate"), at_risk, **options)  # type: ignore[arg-type]
+        is_rate = table is not None and table.unit == "rate"
+        return Hazard(f"{disease.name}.{part}", values, is_rate, living_with(row, new_cases=fatal), fatal=fatal)
 
     strata.check_groups(disease)
     table = disease.incidence or disease.unexposed_incidence
@@ -103,22 +106,20 @@ def build_disease(disease: Disease, row: int, strata: Strata, links: Sequence[Li
     prevalence = strata.at_start.read(disease.prevalence or Table(value=0), high=1)
     incidence = Hazard(f"{disease.name}.incidence", Staged.plain(values), is_rate, free_of(row), links)
     existing = Hazard(f"{disease.name}.prevalence", _NOTHING, False, free_of(row), links)
-    fatality, remission = (
-        staged("case_fatality", disease.case_fatality, fatal=True),
-        staged("remission", disease.remission),
-    )
+    fatality = staged("case_fatality", disease.case_fatality, fatal=True)
+    remission = staged("remission", disease.remission)
     targets = {existing.name: Target(prevalence)}
     chance, everyone = as_probability(values, is_rate), disease.incidence_among == "everyone"
     if disease.incidence:
         targets[incidence.name] = Target(chance[: strata.years_with_inputs(grid)], everyone)
-    course = _Course(chance[0], everyone, fatality, remission)
-    durations, doubts = course.settle(disease, strata, people)
-    remitting = (np.diff(durations, prepend=0).transpose(0, 2, 1) * course.remission[:, 1:]).sum(axis=1)
+    steady = _SteadyState(chance[0], everyone, fatality, remission)
+    durations, doubts = steady.settle(disease, strata, people)
+    remitting = (np.diff(durations, prepend=0).transpose(0, 2, 1) * steady.remission[:, 1:]).sum(axis=1)
     cases = people * (prevalence[0] * (1 - remitting) + chance[0] * (1 if everyone else 1 - prevalence[0]))
     return Illness([existing, incidence, fatality, remission], targets, durations, doubts, float(cases.sum()))
 
 
-class _Course:
+class _SteadyState:
     """A disease in a population that has always had the start year's inputs."""
 
     def __init__(self, incidence: Array, among_everyone: bool, fatality: Hazard, remission: Hazard) -> None:

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from microsim import measures
 from microsim.engine.arrays import Array
 from microsim.errors import InputError
-from microsim.models.individual.strata import one_of
+from microsim.keys import Discounting, one_of
 from microsim.processes.burden import QUALITY_STEPS
 from microsim.settings import Settings
 from microsim.tables import AGES, Table
@@ -35,17 +35,15 @@ class Cost(Settings):
         return self
 
 
-class Economics(Settings):
+class Economics(Discounting):
+    """All results, and policies' costs, are in its currency and prices."""
+
     name: str = ""
     title: str = ""
-    currency: str
-    price_year: int
-    """All results, and policies' costs, are in this year's prices."""
     price_index: Table | None = None
+    """By year, to inflate costs that are in other years' prices."""
     exchange_rates: dict[str, Table] = Field(default_factory=dict)
     """Units of each other currency to one of ours, by year."""
-    discount_costs: float = Field(0, gt=-1, lt=1)
-    discount_health: float = Field(0, gt=-1, lt=1)
     utility: Table = Field(default_factory=lambda: Table(value=1))
     """Quality of life without the run's diseases, by age, sex and group."""
     earnings: Money | None = None
@@ -53,6 +51,7 @@ class Economics(Settings):
     overheads: float = Field(1.3, ge=1)
     """What an employee costs, over their pay."""
     appointment_cost: Money | None = None
+    """Of one GP appointment."""
     practices: Table | None = None
     """GP practices' list sizes, by `practice`."""
 

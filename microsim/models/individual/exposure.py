@@ -16,7 +16,7 @@ from microsim.processes.transitions import LONGEST_SINCE, Steering, TransitionFa
 from microsim.tables import AGES, Table, to_probability
 
 _SINCE = range(LONGEST_SINCE + 1)
-_WIDEST = 4.0
+_WIDEST = 4.0  # the largest sd over the mean
 
 
 @dataclass
@@ -38,13 +38,17 @@ def build_exposure(spec: RiskFactor, strata: Strata, row: int, depth: int) -> Ex
     return builder(spec, strata, {"name": spec.name, "row": row, "depth": depth})
 
 
-def _shares(spec: RiskFactor, strata: Strata) -> Array:
+def _level_shares(spec: RiskFactor, strata: Strata) -> Array:
     """Year × age × level × cell."""
     levels = spec.levels or []
     if spec.trend:
         axes = strata.axes(range(AGES), level=levels[1:], term=("intercept", "slope"))
         del axes["year"]
-        terms = spec.trend.grid(axes, low=-np.inf).values.reshape(AGES, len(levels) - 1, 2, strata.cells)
+        grid = spec.trend.grid(axes, low=-np.inf)
+        if "term" not in grid.keys or (len(levels) > 2 and "level" not in grid.keys):
+            problem = "It does not say which coefficient is which."
+            raise spec.refuse("trend", problem, "Give it columns `level` and `term` (intercept or slope).")
+        terms = grid.values.reshape(AGES, len(levels) - 1, 2, strata.cells)
         elapsed = np.array(strata.years)[:, None, None, None] - (spec.trend_origin or 0)
         logits = np.pad(terms[:, :, 0] + terms[:, :, 1] * elapsed, ((0, 0), (0, 0), (1, 0), (0, 0)))
         odds = np.exp(logits - logits.max(axis=2, keepdims=True))
@@ -66,7 +70,7 @@ def _rank_tables(strata: Strata, width: int, dtype: type) -> dict[str, Any]:
 
 
 def _ordered(spec: RiskFactor, strata: Strata, place: dict[str, Any]) -> Exposure:
-    levels, shares = spec.levels or [], _shares(spec, strata)
+    levels, shares = spec.levels or [], _level_shares(spec, strata)
     factor = OrderedFactor(
         **place,
         **_rank_tables(strata, len(levels) - 1, np.int32),
@@ -128,14 +132,17 @@ def _continuous(spec: RiskFactor, strata: Strata, place: dict[str, Any]) -> Expo
 
 
 def _moving(spec: RiskFactor, strata: Strata, place: dict[str, Any]) -> Exposure:
-    levels, shares = spec.levels or [], _shares(spec, strata)
+    levels, shares = spec.levels or [], _level_shares(spec, strata)
     edges = np.append(np.arange(len(levels)), len(levels) + LONGEST_SINCE * bool(spec.former))
     since = _years_since(spec.former, strata) if spec.former else np.ones((AGES, 1, 1))
 
     def by_code(shares: Array, since: Array) -> Array:
         return np.concatenate([shares[..., :-1, :], shares[..., -1:, :] * since], axis=-2).swapaxes(-1, -2)
 
-    chances, steering = _steered(spec.follow, shares, strata) if spec.follow else (_given(spec, strata), None)
+    if spec.follow:
+        chances, steering = _steered_moves(spec.follow, shares, strata)
+    else:
+        chances, steering = _given_moves(spec, strata), None
     factor = TransitionFactor(
         **place,
         levels=levels,
@@ -159,7 +166,11 @@ def _years_since(former: Former, strata: Strata) -> Array:
         years = min(round(float(table.grid({}).values)), LONGEST_SINCE)
         return np.broadcast_to(np.eye(len(_SINCE))[years][:, None], (AGES, len(_SINCE), 1))
     axes = strata.at_start.axes(range(AGES), years_since=_SINCE)
-    shares = strata.array(table.grid(axes, additive=("years_since",), fill=0))[0]
+    grid = table.grid(axes, additive=("years_since",), fill=0)
+    if "years_since" not in grid.keys:
+        problem = "A table here holds shares of people, and this one does not say at how many years."
+        raise former.refuse("years_since", problem, "Add a column `years_since`, or give one number of years for all.")
+    shares = strata.array(grid)[0]
     totals = shares.sum(axis=1, keepdims=True)
     if totals.min() <= 0:
         age, _, cell = np.unravel_index(totals.argmin(), totals.shape)
@@ -167,7 +178,7 @@ def _years_since(former: Former, strata: Strata) -> Array:
     return np.asarray(shares / totals)
 
 
-def _steered(follow: Follow, shares: Array, strata: Strata) -> tuple[dict[tuple[int, int], Staged], Steering]:
+def _steered_moves(follow: Follow, shares: Array, strata: Strata) -> tuple[dict[tuple[int, int], Staged], Steering]:
     def probabilities(table: Table | None, **more: range) -> Array:
         table = table or Table(value=0, unit="probability")
         values = strata.array(table.chances(strata.axes(range(AGES), **more)))
@@ -184,7 +195,7 @@ def _steered(follow: Follow, shares: Array, strata: Strata) -> tuple[dict[tuple[
     return {(0, 1): none, (1, 2): none, (2, 1): in_stages(relapse)}, steering
 
 
-def _given(spec: RiskFactor, strata: Strata) -> dict[tuple[int, int], Staged]:
+def _given_moves(spec: RiskFactor, strata: Strata) -> dict[tuple[int, int], Staged]:
     """Each move's probability, given that no earlier move from the same level happened."""
     table, levels = spec.transitions, spec.levels or []
     assert table
@@ -192,6 +203,9 @@ def _given(spec: RiskFactor, strata: Strata) -> dict[tuple[int, int], Staged]:
     grid = table.chances(axes, fill=0)
     if not {"from", "to"} <= grid.keys:
         raise spec.refuse("transitions", "It does not name the levels.", "Give it columns `from` and `to`.")
+    if "year" in grid.keys and (absent := grid.band["year"][: strata.years_with_inputs(grid)] < 0).any():
+        problem = f"It has no rows for {strata.years[int(absent.argmax())]}, so no one would move in that year."
+        raise spec.refuse("transitions", problem, "Add the missing years, or `between_years: interpolate`.")
     given = grid.values[: None if "year" in grid.keys else 1, :, :, :, : None if "years_since" in grid.keys else 1]
     given = given.reshape(*given.shape[:-2], strata.cells)
     moves: dict[tuple[int, int], Staged] = {}

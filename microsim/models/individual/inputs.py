@@ -1,23 +1,22 @@
 """The keys of a scenario with `model: individual`."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from microsim.engine.arrays import OLDEST, Array
+from microsim.engine.arrays import Array
 from microsim.errors import nearest
 from microsim.evaluation import Evaluation
 from microsim.interventions import Intervention
+from microsim.keys import OutputBands, one_of
 from microsim.model import Model
 from microsim.models.individual.arms import Action
 from microsim.models.individual.disease import Disease, Event
 from microsim.models.individual.economics import Economics
 from microsim.models.individual.population import Population
 from microsim.models.individual.risk_factor import RiskFactor
-from microsim.models.individual.strata import one_of
 from microsim.results.summary import BASELINE
 
 _RESERVED = (
@@ -68,9 +67,7 @@ class Inputs(Model):
     """`baseline` always runs. An empty list changes nothing."""
     every_arm: list[Action] = Field(default_factory=list)
     """Actions in all arms, the baseline included. Calibration does not see them."""
-    age_bands: list[Annotated[int, Field(ge=0, le=OLDEST)]] | Literal["single"] = Field(
-        default_factory=lambda: list(range(0, 91, 5))
-    )
+    age_bands: OutputBands = Field(default_factory=lambda: list(range(0, 91, 5)))
     """The first ages of the output's bands."""
     histories: int = Field(0, ge=0, le=100_000)
     """How many people's life events to write."""
@@ -88,9 +85,6 @@ class Inputs(Model):
             for action in actions:
                 if action.intervention:
                     action.intervention.bind(self.interventions)
-        bands = self.bands()
-        if bands[:1] != [0] or any(a >= b for a, b in pairwise(bands)):
-            raise self.refuse("age_bands", "The bands do not cover all ages.", "List rising first ages from 0.")
         seen = set(_RESERVED)
         for key in ("risk_factors", "diseases", "events"):
             for name, item in getattr(self, key).items():
@@ -101,9 +95,6 @@ class Inputs(Model):
                 seen.add(name)
                 item.name = name
         return self
-
-    def bands(self) -> list[int]:
-        return list(range(OLDEST + 1)) if self.age_bands == "single" else self.age_bands
 
     def areas(self) -> dict[str, Population]:
         return {self.population.name: self.population} if self.population else self.populations or {}

@@ -10,7 +10,7 @@ from microsim.engine import Process
 from microsim.engine.arrays import Array
 from microsim.errors import nearest
 from microsim.interventions import Intervention, Reader, read_evidence, split_rate
-from microsim.models.individual.policy import Scheduled, Setting, Where
+from microsim.models.individual.policy import Context, Scheduled, Where
 from microsim.processes.all_cause import AllCause
 from microsim.processes.hazards import ALL_CAUSES
 from microsim.tables import AGES
@@ -36,28 +36,28 @@ class FromFile(Scheduled):
             raise self.refuse("name", f"The scenario has no intervention '{self.name or ''}'.", cure)
         self._plan = interventions[self.name]
 
-    def build(self, name: str, setting: Setting) -> Process | None:
-        plan, audience, groups = self._plan, self.where.audience(setting), setting.strata.groups
+    def build(self, name: str, context: Context) -> Process | None:
+        plan, audience, groups = self._plan, self.where.audience(context), context.strata.groups
         if not plan.cap:
             raise plan.refuse("cap", "A person cannot be treated twice.", "Remove this, or use `model: cohort`.")
         if "age" not in self.where.model_fields_set:
             audience = replace(audience, ages=(ADULT, audience.ages[1]))
-        if plan.targeting.startswith("most_deprived") and set(groups) != set(setting.all_groups):
+        if plan.targeting.startswith("most_deprived") and set(groups) != set(context.all_groups):
             cure = "Give it every group, with counts of 0, or use `where: {group: ...}`."
-            raise plan.refuse("targeting", f"{setting.area} lacks some groups, so its fifths are unclear.", cure)
+            raise plan.refuse("targeting", f"{context.area} lacks some groups, so its fifths are unclear.", cure)
         youngest = min(audience.ages[0], AGES - 1)
-        named = list(groups) if set(groups) == set(setting.all_groups) else list(setting.all_groups)
+        named = list(groups) if set(groups) == set(context.all_groups) else list(context.all_groups)
         evidence = read_evidence(plan, Reader(range(youngest, AGES), named))
 
         def by_cell(values: Array) -> Array:
             values = values[..., [named.index(group) for group in groups]]
-            values = values.reshape(*values.shape[:-2], setting.strata.cells)
+            values = values.reshape(*values.shape[:-2], context.strata.cells)
             return np.take(values, np.maximum(np.arange(AGES) - youngest, 0), axis=-2)
 
-        years = self.years(setting)
-        years = range(max(years.start, setting.strata.years.start), min(years.stop, setting.strata.years.stop))
+        years = self.years(context)
+        years = range(max(years.start, context.strata.years.start), min(years.stop, context.strata.years.stop))
         # As in the cohort model, a year's mortality has the ratio of its middle, and its stays that of its start.
-        hazards = (ALL_CAUSES, 1.5), (self._event(setting) if evidence.stays_known else None, 1.0)
+        hazards = (ALL_CAUSES, 1.5), (self._event(context) if evidence.stays_known else None, 1.0)
         ratios = {}
         for (hazard, first), curve, risk in zip(hazards, evidence.effects, evidence.exposure_ratios, strict=True):
             if hazard is not None:
@@ -65,25 +65,25 @@ class FromFile(Scheduled):
                 if self.exposed is None:
                     ratio = self._at_average_risk(ratio, split_rate(evidence.prevalence, risk)[1])
                 ratios[hazard] = by_cell(ratio)
-        portion = self.where.portion(setting)
-        if not portion or not years or plan.is_already_in(setting.area):
+        portion = self.where.portion(context)
+        if not portion or not years or plan.is_already_in(context.area):
             return None
         return AllCause(
             name=name,
             intervention=plan,
             years=years,
             audience=audience,
-            exposed=self.exposed.audience(setting) if self.exposed else None,
+            exposed=self.exposed.audience(context) if self.exposed else None,
             prevalence=by_cell(evidence.prevalence),
             eligible=by_cell(evidence.eligible),
             portion=portion,
             ratios=ratios,
         )
 
-    def _event(self, setting: Setting) -> str | None:
-        if self.event is None or self.event in setting.events:
+    def _event(self, context: Context) -> str | None:
+        if self.event is None or self.event in context.events:
             return self.event
-        if setting.events or "event" in self.model_fields_set:
+        if context.events or "event" in self.model_fields_set:
             cure = "Name the event that counts stays with `event`, or give `event: null`."
             raise self.refuse("event", f"This run has no event '{self.event}'.", cure)
         return None

@@ -36,7 +36,7 @@ def check_memory(inputs: Inputs) -> None:
     arms, conditions = len({BASELINE, *inputs.arms}), len(inputs.diseases) + len(inputs.events)
     parts, factors = arms * (conditions + 2), sum(_FACTOR[each.kind] for each in inputs.risk_factors.values())
     working = max(strata, default=0) * (factors + parts * _TALLY)
-    needed = working + sum(strata) * parts * _OUTPUT * len(inputs.bands()) / AGES
+    needed = working + sum(strata) * parts * _OUTPUT * len(inputs.age_bands) / AGES
     if needed > (available := memory_available()):
         raise inputs.refuse(
             "years",

@@ -15,6 +15,7 @@ from microsim.models.individual import summarise, tabulate, validation
 from microsim.models.individual.area import Area
 from microsim.models.individual.batches import simulate
 from microsim.models.individual.calibrate import calibrate
+from microsim.models.individual.idle_policies import idle_policies
 from microsim.models.individual.inputs import Inputs
 from microsim.models.individual.layout import Layout
 from microsim.models.individual.limits import check_memory
@@ -66,7 +67,7 @@ class Individual(Inputs):
             for area in areas:
                 self.evaluation.society(area.strata.groups, list(_people_by_group(area).values()))
         prepared: list[tuple[Area, Arms]] = [(area, area.policies(areas)) for area in areas]
-        for doubt in dict.fromkeys(doubt for area in areas for doubt in area.doubts):
+        for doubt in dict.fromkeys([*(doubt for area in areas for doubt in area.doubts), *idle_policies(self)]):
             runtime.warn(doubt)
         return prepared
 
@@ -114,7 +115,7 @@ class Individual(Inputs):
         totals, digests = simulate(world, area.valuation, runtime)
         runtime.progress(f"tabulating {area.name}", 0, 1)
         arms = {arm: Counts(outcome.tallies) for arm, outcome in totals.items()}
-        layout = Layout(area.name, list(arms), area.strata, self.bands())
+        layout = Layout(area.name, list(arms), area.strata, self.age_bands)
         tables = tabulate.by_stratum(area, arms, layout, scale) | summarise.summarise(area, digests, layout, scale)
         tables["life_expectancy"] = summarise.life_tables(arms, layout)
         tables["validation"] = validation.validate(area, arms[BASELINE], calibrated.expected, scale)

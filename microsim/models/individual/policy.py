@@ -10,8 +10,9 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 from microsim.engine import Process
 from microsim.engine.arrays import OLDEST, Array
 from microsim.errors import nearest
+from microsim.keys import one_of
 from microsim.models.individual.screening import Screening
-from microsim.models.individual.strata import Strata, one_of
+from microsim.models.individual.strata import Strata
 from microsim.processes import policies
 from microsim.processes.factors import Factor
 from microsim.processes.ranks import ContinuousFactor
@@ -28,12 +29,8 @@ def _as_labels(given: Any) -> Any:
 Labels = Annotated[list[str], BeforeValidator(_as_labels), Field(min_length=1)]
 
 
-def everyone() -> Table:
-    return Table(value=1)
-
-
 @dataclass(frozen=True)
-class Setting:
+class Context:
     """What a policy needs to know of the area that it acts in."""
 
     area: str
@@ -52,14 +49,20 @@ class Setting:
 
 
 def demand(settings: Settings, key: str, name: str, known: Sequence[str], what: str) -> str:
+    """`name`, if it is among the `known`."""
     if name not in known:
         raise settings.refuse(key, f"This run has no {what} '{name}'.", nearest(name, known))
     return name
 
 
 class Bounds(Settings):
+    """The values of a continuous factor that make someone eligible."""
+
     at_least: float | None = None
     below: float | None = None
+
+    def span(self) -> tuple[float, float]:
+        return -np.inf if self.at_least is None else self.at_least, np.inf if self.below is None else self.below
 
 
 class Where(Settings):
@@ -77,7 +80,7 @@ class Where(Settings):
     """Diseases that they have, all of them."""
     free_of: Labels | None = None
 
-    def audience(self, setting: Setting) -> policies.Audience:
+    def audience(self, context: Context) -> policies.Audience:
         youngest, oldest = self.age[0], OLDEST if self.age[1] is None else self.age[1]
         if youngest > oldest:
             raise self.refuse("age", f"No one is aged from {youngest} to {oldest}.", "Write [youngest, oldest].")
@@ -85,57 +88,63 @@ class Where(Settings):
         if self.sex:
             levels["sex"] = [demand(self, "sex", sex, SEXES, "sex") for sex in self.sex]
         if self.group:
-            named = [demand(self, "group", group, setting.all_groups, "group") for group in self.group]
-            levels["group"] = [group for group in named if group in setting.strata.groups]
+            named = [demand(self, "group", group, context.all_groups, "group") for group in self.group]
+            levels["group"] = [group for group in named if group in context.strata.groups]
         for name, given in (self.model_extra or {}).items():
-            if name not in setting.factors:
-                cure = nearest(name, [*setting.factors, *type(self).model_fields])
+            if name not in context.factors:
+                cure = nearest(name, [*context.factors, *type(self).model_fields])
                 raise self.refuse(name, f"'{name}' is neither a key nor a risk factor of this run.", cure)
-            factor = setting.factors[name]
+            factor = context.factors[name]
             if isinstance(given, dict) and isinstance(factor, ContinuousFactor):
-                bounds = Bounds.model_validate(given)
-                ranges[name] = (
-                    -np.inf if bounds.at_least is None else bounds.at_least,
-                    np.inf if bounds.below is None else bounds.below,
-                )
+                ranges[name] = low, high = Bounds.model_validate(given).span()
+                if low >= high:
+                    raise self.refuse(name, f"No value is at least {low:g} and below {high:g}.", "Swap the bounds.")
+            elif given == []:
+                raise self.refuse(name, "It lists no levels, so no one is eligible.", "List some, or remove it.")
             else:
                 levels[name] = [demand(self, name, it, factor.levels, f"level of {name}") for it in _as_labels(given)]
         having, free_of = (
-            [demand(self, key, name, setting.diseases, "disease") for name in getattr(self, key) or ()]
+            [demand(self, key, name, context.diseases, "disease") for name in getattr(self, key) or ()]
             for key in ("having", "free_of")
         )
+        if both := set(having) & set(free_of):
+            raise self.refuse("free_of", f"No one both has '{min(both)}' and is free of it.", "Remove it from one.")
         return policies.Audience((youngest, oldest), levels, ranges, having, free_of)
 
-    def portion(self, setting: Setting) -> float:
+    def portion(self, context: Context) -> float:
         """This area's part of a number or budget, by its size among the areas that are eligible."""
-        areas = [demand(self, "area", it, list(setting.sizes), "area") for it in self.area or setting.sizes]
-        return setting.sizes[setting.area] / sum(map(setting.sizes.__getitem__, set(areas))) * (setting.area in areas)
+        areas = [demand(self, "area", it, list(context.sizes), "area") for it in self.area or context.sizes]
+        return context.sizes[context.area] / sum(map(context.sizes.__getitem__, set(areas))) * (context.area in areas)
 
 
 class Scheduled(Settings):
+    """Anything that an arm lists."""
+
     name: str | None = Field(None, min_length=1)
     """Keys its luck and labels its events. By default its kind, numbered if an arm has several."""
     first: int | None = Field(None, alias="from")
     last: int | None = Field(None, alias="to")
 
-    def years(self, setting: Setting) -> range:
-        first = setting.first_year if self.first is None else self.first
-        if self.last is not None and self.last < max(first, setting.first_year):
+    def years(self, context: Context) -> range:
+        first = context.first_year if self.first is None else self.first
+        if self.last is not None and self.last < max(first, context.first_year):
             problem = f"It ends in {self.last}, before it or the run starts."
             raise self.refuse("last", problem, "Give calendar years, with `to` no earlier than `from`.")
-        if first < 1000 <= setting.first_year:
-            raise self.refuse("first", f"{first} is not a calendar year.", f"Give one such as {setting.first_year}.")
-        return range(first, (max(first, setting.last_year) if self.last is None else self.last) + 1)
+        if first < 1000 <= context.first_year:
+            raise self.refuse("first", f"{first} is not a calendar year.", f"Give one such as {context.first_year}.")
+        return range(first, (max(first, context.last_year) if self.last is None else self.last) + 1)
 
-    def build(self, name: str, setting: Setting) -> Process | None:
+    def build(self, name: str, context: Context) -> Process | None:
         raise NotImplementedError
 
 
 class Policy(Scheduled):
+    """A built-in policy. Each kind adds its own keys, and makes its process."""
+
     where: Where = Field(default_factory=Where)
-    reach: Table = Field(default_factory=everyone)
+    reach: Table = Field(default_factory=lambda: Table(value=1))
     """The share of the eligible who are offered it each year."""
-    uptake: Table = Field(default_factory=everyone)
+    uptake: Table = Field(default_factory=lambda: Table(value=1))
     """The share of those offered who take it up."""
     screening: Screening | None = None
     """A test of those who take it up. Only those found positive are treated."""
@@ -158,17 +167,17 @@ class Policy(Scheduled):
             raise self.refuse("budget", "A budget would not cover the cost of screening.", "Limit it by `number`.")
         return self
 
-    def build(self, name: str, setting: Setting) -> Process | None:
-        portion = self.where.portion(setting)
+    def build(self, name: str, context: Context) -> Process | None:
+        portion = self.where.portion(context)
         number = self.number if self.budget is None else self.budget / self.cost
         process = self.process(
-            setting,
+            context,
             name=name,
-            years=self.years(setting),
-            audience=self.where.audience(setting),
-            reach=setting.table(self.reach, high=1),
-            uptake=setting.table(self.uptake, high=1),
-            screening=self.screening.build(setting.strata, setting.factors) if self.screening else None,
+            years=self.years(context),
+            audience=self.where.audience(context),
+            reach=context.table(self.reach, high=1),
+            uptake=context.table(self.uptake, high=1),
+            screening=self.screening.build(context.strata, context.factors) if self.screening else None,
             once=self.once,
             number=None if number is None else number * portion,
             cost=self.cost,
@@ -176,13 +185,13 @@ class Policy(Scheduled):
         )
         return process if portion else None
 
-    def process(self, setting: Setting, **common: Any) -> Process:
+    def process(self, context: Context, **common: Any) -> Process:
         raise NotImplementedError
 
-    def _factor(self, name: str, setting: Setting) -> Factor:
-        return setting.factors[demand(self, "factor", name, list(setting.factors), "risk factor")]
+    def _factor(self, name: str, context: Context) -> Factor:
+        return context.factors[demand(self, "factor", name, list(context.factors), "risk factor")]
 
-    def _continuous(self, name: str, setting: Setting) -> ContinuousFactor:
-        if not isinstance(factor := self._factor(name, setting), ContinuousFactor):
+    def _continuous(self, name: str, context: Context) -> ContinuousFactor:
+        if not isinstance(factor := self._factor(name, context), ContinuousFactor):
             raise self.refuse("factor", f"'{name}' has levels, not values.", "Use `set_level` or `transition`.")
         return factor

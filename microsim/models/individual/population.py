@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from microsim.engine.arrays import COHORTS, NEWBORN, Array
-from microsim.models.individual.strata import UNGROUPED, Strata, at_all_ages, covered_ages, one_of
+from microsim.keys import one_of
+from microsim.models.individual.strata import UNGROUPED, Strata, at_all_ages, covered_ages
 from microsim.processes.births import FERTILITY
 from microsim.processes.hazards import BY_CELL, AtRisk, Hazard, Staged, as_probability
 from microsim.settings import Settings
@@ -16,9 +17,12 @@ from microsim.tables import AGES, SEXES, Axes, Grid, Table, to_probability
 MOST_GROUPS = 127
 MOTHERS = range(10, 65)
 _COUNTS = ("age", "sex", "group")
+_FEW_REACH, _ABRIDGED_BANDS = 100, 10
 
 
 class Population(Settings):
+    """One area's people, and how they are born, die and move."""
+
     name: str = "population"
     """Its `area` in the output."""
     title: str = ""
@@ -40,7 +44,7 @@ class Population(Settings):
     mother_age: Table | None = None
     """Shares of total fertility by age at the start of the year."""
     fertility: Table | None = None
-    """Births to each woman: a Poisson `rate`, or the `probability` of one."""
+    """Births to each woman, by age at the start of the year: a Poisson `rate`, or the `probability` of one."""
     male_births: Table = Field(default_factory=lambda: Table(value=0.513))
     projection: Table | None = None
     """Counts by year that migration makes the baseline meet."""
@@ -102,6 +106,7 @@ def read_demography(population: Population, strata: Strata, closed: bool) -> Dem
     death, is_rate = strata.array(grid), table.unit == "rate"
     newborn = np.zeros((1, strata.cells))
     if population.life_table:
+        _check_yearly(population, grid)
         death, newborn = _from_exact_ages(to_probability(death, table.unit), population.infant_deaths_in_birth_year)
         is_rate = False
     births: Axes = {"year": strata.years, "group": strata.groups}
@@ -118,6 +123,20 @@ def read_demography(population: Population, strata: Strata, closed: bool) -> Dem
         immigrants=None if closed else _read_flow(population.immigrants, strata, people),
         emigrants=None if closed else _read_flow(population.emigrants, strata, people),
     )
+
+
+def _check_yearly(population: Population, grid: Grid) -> None:
+    """Life tables end with q = 1. That is no yearly chance at an age that many reach, nor after abridged bands."""
+    assert population.life_table
+    first = _last_band(grid, range(AGES))
+    in_bands = first > 1 and grid.band["age"][first - 1] == grid.band["age"][first - 2]
+    too_soon = 0 < first < _FEW_REACH or (in_bands and grid.band["age"][first] >= _ABRIDGED_BANDS)
+    if population.life_table.unit == "probability" and too_soon and (grid.values[:, first] == 1).all():
+        raise population.refuse(
+            "life_table",
+            f"Everyone would die within a year of reaching {first}: this q(x) is for a whole band, not for one year.",
+            "Give the table's m(x), with `unit: rate`.",
+        )
 
 
 def _from_exact_ages(chance: Array, in_birth_year: float) -> tuple[Array, Array]:

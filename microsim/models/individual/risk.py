@@ -1,11 +1,11 @@
 """How a user describes the effect of a risk factor, or of another disease, on a hazard."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
 import polars as pl
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from microsim.engine.arrays import Array
 from microsim.errors import nearest
@@ -37,7 +37,16 @@ class Decay(Settings):
         return np.asarray(np.exp(-rate[:, None] * years))
 
 
+def check_ratio(table: Table) -> None:
+    """A table's own `per` divides its values, so one that was meant for the dose would shrink the ratio unseen."""
+    if table.per not in (1, 100):
+        problem = f"Here `per` would divide the ratio by {table.per:g}."
+        raise table.refuse("per", problem, "For a ratio for each so many units, put `per` beside the table, not in it.")
+
+
 class Risk(Settings):
+    """The effect of one cause: a risk factor, or another disease."""
+
     relative_risk: Table
     """By `level`; by `dose`, as a curve; or one ratio, for each `per` units or for having a disease."""
     decay: Decay | None = None
@@ -48,6 +57,11 @@ class Risk(Settings):
     """With `per`: the value beyond which the ratio stops rising."""
     lag: Annotated[int, Field(ge=0, le=LONGEST_LAG)] | Annotated[list[float], Field(max_length=LONGEST_LAG + 1)] = 0
     """Whole years, or the shares of the effect that arrive after 0, 1, 2... years."""
+
+    @model_validator(mode="after")
+    def _per_is_the_doses(self) -> Self:
+        check_ratio(self.relative_risk)
+        return self
 
     def lags(self) -> Sequence[float]:
         if isinstance(self.lag, int):
@@ -118,6 +132,9 @@ class Risk(Settings):
         if self.per is None:
             problem = f"'{factor.name}' is continuous, so one ratio is not enough."
             raise self.refuse("relative_risk", problem, "Add `per`, or give a curve with a `dose` column.")
+        if factor.protective and self.above is None:
+            problem = f"The effect would start at the reference, so too little '{factor.name}' would carry no risk."
+            raise self.refuse("", problem, f"Add `above: {factor.low:g}` and `up_to: {factor.reference:g}`.")
         above = factor.reference if self.above is None else self.above
         if self.up_to is not None and self.up_to <= above:
             raise self.refuse("up_to", f"It is not above {above:g}, where the effect starts.", "Raise it.")

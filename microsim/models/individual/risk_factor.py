@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from microsim.keys import one_of
 from microsim.models.individual.risk import Risk
-from microsim.models.individual.strata import one_of
 from microsim.settings import Settings
 from microsim.tables import AGES, Table
 
@@ -40,6 +40,8 @@ class Follow(Settings):
 
 
 class RiskFactor(Settings):
+    """An exposure that people have at some level or value. Its `kind` says which keys apply."""
+
     name: str
     title: str = ""
     kind: Literal["transitions", "ranked", "continuous"]

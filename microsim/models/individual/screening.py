@@ -1,12 +1,14 @@
 """A screening test as users write it: a logistic regression, given as odds and odds ratios."""
 
 from collections.abc import Mapping
+from typing import Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from microsim.engine.arrays import Array
 from microsim.errors import nearest
+from microsim.models.individual.risk import check_ratio
 from microsim.models.individual.strata import Strata
 from microsim.processes import policies
 from microsim.processes.factors import Factor
@@ -16,9 +18,16 @@ from microsim.tables import Table
 
 
 class Slope(Settings):
+    """How a continuous factor changes the odds of a positive."""
+
     odds_ratio: Table
     """For each `per` units of the factor."""
     per: float = Field(1, gt=0)
+
+    @model_validator(mode="after")
+    def _per_is_the_factors(self) -> Self:
+        check_ratio(self.odds_ratio)
+        return self
 
 
 class Screening(Settings):

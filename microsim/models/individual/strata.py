@@ -43,10 +43,10 @@ class Strata:
     def every_year(self, values: Array) -> Array:
         return np.broadcast_to(values, (len(self.years), *values.shape[1:]))
 
-    def timeless(self, table: Table, fill: float | None = None, **more: range | Sequence[str]) -> Array:
+    def timeless(self, table: Table, **more: range | Sequence[str]) -> Array:
         """A table that may not vary by year, with no year axis."""
         axes = self.axes(range(AGES), **more)
-        values = table.grid({key: axis for key, axis in axes.items() if key != "year"}, fill=fill).values
+        values = table.grid({key: axis for key, axis in axes.items() if key != "year"}).values
         return values.reshape(*values.shape[:-2], self.cells)
 
     def years_with_inputs(self, grid: Grid) -> int:
@@ -97,14 +97,3 @@ def covered_ages(table: Table) -> range:
 def at_all_ages(values: Array, ages: range) -> Array:
     """Year × age × cell over `ages`, with zero at the others."""
     return np.pad(values, ((0, 0), (ages.start, AGES - ages.stop), (0, 0)))
-
-
-def one_of(settings: Settings, keys: Sequence[str], *, required: bool = True) -> str | None:
-    """Which of several alternative keys is given."""
-    given = [key for key in keys if getattr(settings, key) is not None]
-    choices = ", ".join(f"`{key}`" for key in keys)
-    if len(given) > 1:
-        raise settings.refuse(given[1], f"`{given[0]}` and `{given[1]}` are both given.", f"Keep one of {choices}.")
-    if required and not given:
-        raise settings.refuse("", f"`{keys[0]}` is missing.", f"Give one of {choices}.")
-    return given[0] if given else None

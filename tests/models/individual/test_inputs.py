@@ -5,6 +5,13 @@ from microsim.model import Runtime
 from microsim.scenario import load
 from tests.models.individual.cases import BMI, SMOKING, by_level, chance, cohort, moves, rate, town
 
+QUITTING_IN_TWO_YEARS = [{"year": year, "from": "current", "to": "ex", "value": 0.1} for year in (2020, 2023)]
+MISPLACED_PER = {"odds": 1, "factors": {"bmi": {"odds_ratio": {"value": 4.7, "per": 8}}}}
+
+
+def abridged(last):
+    return [*({"age": f"{age}-{age + 4}", "value": 0.05} for age in range(0, last, 5)), {"age": f"{last}+", "value": 1}]
+
 
 def arm(**action):
     return {"arms.a": [action]}
@@ -35,14 +42,25 @@ def arm(**action):
         ({"diseases.pox.relative_risks.bmi.lag": [50, 50]}, "add up to 100"),
         ({"diseases.pox.relative_risks.smokng": {"relative_risk": 2}}, "Did you mean 'smoking'"),
         ({"diseases.pox.relative_risks.smoking.relative_risk": by_level(curent=2)}, "Did you mean 'current'"),
-        ({"diseases.pox.costs.healthcare.price_year": 2010}, "price_index"),
-        ({"diseases.pox.costs.healthcare.currency": "EUR"}, "no exchange rate"),
+        ({"diseases.pox.costs.healthcare.per_case.price_year": 2010}, "price_index"),
+        ({"diseases.pox.costs.healthcare.per_case.currency": "EUR"}, "no exchange rate"),
         ({"events": {"gout.incidence": {"rate": 1}}}, "has a dot"),
         ({"events": {"births_to_mothers": {"rate": 1}}}, "is taken"),
         ({"people": 10}, "fewer than 16"),
         ({"age_bands": [16, 65]}, "from 0"),
         ({"histories": 30_000}, "more than the people"),
         ({"arms.baseline": [{"remove_risk": {"factor": "bmi"}}]}, "every_arm"),
+        ({"diseases.pox.relative_risks.bmi.relative_risk.per": 5}, "divide the ratio by 5"),
+        ({"risk_factors.bmi.protective": True}, "Add `above: 10` and `up_to: 22`"),
+        ({"risk_factors.smoking.former.years_since": [{"age": "0+", "value": 12}]}, "at how many years"),
+        ({"risk_factors.smoking.transitions": chance(QUITTING_IN_TWO_YEARS)}, "no rows for 2021"),
+        ({"risk_factors.smoking": {**SMOKING, "prevalence": None, "trend": -1, "trend_origin": 2020}}, "is which"),
+        ({"population.life_table": chance(abridged(85))}, "within a year of reaching 85"),
+        ({"population.life_table": chance(abridged(100))}, "within a year of reaching 100"),
+        (arm(cap={"factor": "bmi", "at": 30, "where": {"bmi": {"at_least": 40, "below": 30}}}), "Swap the bounds"),
+        (arm(cap={"factor": "bmi", "at": 30, "where": {"smoking": []}}), "no one is eligible"),
+        (arm(cap={"factor": "bmi", "at": 30, "where": {"having": "pox", "free_of": "pox"}}), "No one both has"),
+        (arm(cap={"factor": "bmi", "at": 30, "screening": MISPLACED_PER}), "divide the ratio by 8"),
         (arm(cesation={}), "Did you mean 'cessation'"),
         (arm(cessation={"success": 15}), "per: 100"),
         (arm(cessation={"success": 0.1, "from": 2}), "not a calendar year"),
@@ -84,6 +102,15 @@ def test_a_relative_risk_whose_cause_is_unknown_is_not_dropped_in_silence():
     assert "no 'radon'" in doubts(cohort(diseases={"pox": disease}, risk_factors={"smoking": SMOKING, "bmi": BMI}))[0]
 
 
-@pytest.mark.parametrize("name", ["scotland-smoking", "scotland-prevention", "w6"])
+def test_a_policy_that_can_change_no_ones_health_is_warned_of():
+    # The disease's risk is from `smoking`, a bundled name that this run does not have.
+    disease = {"incidence": chance(0.01), "relative_risks": {"smoking": {"relative_risk": 2}}}
+    arms = {"a": [{"remove_risk": {"factor": "tobacco"}}], "b": [{"multiply": {"remission": {"pox": 2}}}]}
+    unlinked, absent = doubts(cohort(diseases={"pox": disease}, risk_factors={"tobacco": SMOKING}, arms=arms))
+    assert "has 'tobacco' among its `relative_risks`" in unlinked
+    assert "'pox' has no `remission`" in absent
+
+
+@pytest.mark.parametrize("name", ["york-alcohol", "scotland-smoking", "scotland-prevention", "w6"])
 def test_bundled_scenarios_raise_no_doubts(name):
     assert not doubts(name)

@@ -6,7 +6,7 @@ import pytest
 
 from microsim.models.individual import policy, screening
 from microsim.models.individual.arms import Action
-from microsim.models.individual.interventions import Fading
+from microsim.models.individual.policy_kinds import Fading
 from tests.models.individual.cases import run
 
 PAGE = (Path(__file__).parents[3] / "docs" / "policies.md").read_text(encoding="utf-8")

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from microsim.engine import Process
-from microsim.models.individual.policy import Labels, Policy, Setting, demand, everyone
-from microsim.models.individual.strata import one_of
+from microsim.keys import one_of
+from microsim.models.individual.policy import Context, Labels, Policy, demand
 from microsim.processes import policies
 from microsim.processes.deaths import OTHER_CAUSES
 from microsim.processes.hazards import ALL_CAUSES
@@ -27,11 +27,11 @@ class Cessation(Policy):
     factor: str = "smoking"
     success: Table
     """The share of those treated who have quit at a year."""
-    relapse: Share | list[Share] = 0
+    relapse: Share | Annotated[list[Share], Field(min_length=1)] = 0
     """The yearly chance of relapse beyond the factor's own: one number, or by year after quitting."""
 
-    def process(self, setting: Setting, **common: Any) -> Process:
-        factor = self._factor(self.factor, setting)
+    def process(self, context: Context, **common: Any) -> Process:
+        factor = self._factor(self.factor, context)
         if not isinstance(factor, TransitionFactor) or factor.exposed is None:
             raise self.refuse("factor", f"'{self.factor}' has no `former` level to quit to.", "Use `set_level`.")
         return policies.Cessation(
@@ -39,12 +39,14 @@ class Cessation(Policy):
             factor=factor.name,
             current=factor.levels[factor.exposed],
             former=factor.levels[-1],
-            success=setting.table(self.success, high=1),
+            success=context.table(self.success, high=1),
             relapse=self.relapse if isinstance(self.relapse, list) else [self.relapse],
         )
 
 
 class Fading(Settings):
+    """How an effect on a person wears off."""
+
     half_life: float | None = Field(None, gt=0)
     linear: int | None = Field(None, ge=1, le=LONGEST_EFFECT)
     """Falls evenly to nothing over this many years."""
@@ -63,6 +65,8 @@ class Fading(Settings):
 
 
 class Lasting(Policy):
+    """A policy whose effect stays with those whom it has treated."""
+
     decay: Fading | Annotated[list[Share], Field(min_length=1, max_length=LONGEST_EFFECT)] | None = None
     """How the effect on a person fades, or the share left each year. Without it, it lasts until the policy ends."""
 
@@ -75,8 +79,8 @@ class RemoveRisk(Policy):
 
     factor: str
 
-    def process(self, setting: Setting, **common: Any) -> Process:
-        return policies.RemoveRisk(**common, effect=None, factor=self._factor(self.factor, setting))
+    def process(self, context: Context, **common: Any) -> Process:
+        return policies.RemoveRisk(**common, effect=None, factor=self._factor(self.factor, context))
 
 
 class Shift(Lasting):
@@ -87,9 +91,9 @@ class Shift(Lasting):
     """Added to the value, in its unit. With several factors it is keyed by `factor`, as `times` may be."""
     times: Table | None = None
 
-    def process(self, setting: Setting, **common: Any) -> Process:
+    def process(self, context: Context, **common: Any) -> Process:
         one_of(self, ("by", "times"))
-        factors, strata = [self._continuous(name, setting) for name in self.factor], setting.strata
+        factors, strata = [self._continuous(name, context) for name in self.factor], context.strata
         if len(set(self.factor)) < len(factors):
             raise self.refuse("factor", "A factor is listed twice.", "List each once.")
         if self.by and len(factors) > 1 and not self.by.labels("factor"):
@@ -98,27 +102,32 @@ class Shift(Lasting):
         axes = strata.axes(range(AGES), factor=self.factor)
         add, times = (
             strata.every_year(strata.array(grid))
-            for grid in ((self.by or Table(value=0)).grid(axes, low=-np.inf), (self.times or everyone()).grid(axes))
+            for grid in ((self.by or Table(value=0)).grid(axes, low=-np.inf), (self.times or Table(value=1)).grid(axes))
         )
         changes = [policies.Change(factor, add[:, :, n], times[:, :, n], np.inf) for n, factor in enumerate(factors)]
         return policies.Adjust(**common, effect=self.effect(), changes=changes)
 
 
 class Cap(Lasting):
+    """Brings a continuous factor's higher values down to `at`."""
+
     factor: str
     at: float
 
-    def process(self, setting: Setting, **common: Any) -> Process:
-        factor, add, times = self._continuous(self.factor, setting), *map(setting.table, (Table(value=0), everyone()))
-        return policies.Adjust(**common, effect=self.effect(), changes=[policies.Change(factor, add, times, self.at)])
+    def process(self, context: Context, **common: Any) -> Process:
+        add, times = context.table(Table(value=0)), context.table(Table(value=1))
+        change = policies.Change(self._continuous(self.factor, context), add, times, self.at)
+        return policies.Adjust(**common, effect=self.effect(), changes=[change])
 
 
 class SetLevel(Lasting):
+    """Moves people to one level of a factor, and holds them there."""
+
     factor: str
     level: str
 
-    def process(self, setting: Setting, **common: Any) -> Process:
-        factor = self._factor(self.factor, setting)
+    def process(self, context: Context, **common: Any) -> Process:
+        factor = self._factor(self.factor, context)
         if isinstance(factor, ContinuousFactor):
             raise self.refuse("factor", f"'{self.factor}' has values, not levels.", "Use `shift` or `cap`.")
         level = demand(self, "level", self.level, factor.levels, f"level of {self.factor}")
@@ -133,13 +142,13 @@ class Transition(Lasting):
     """From one level to another."""
     times: Table
 
-    def process(self, setting: Setting, **common: Any) -> Process:
-        factor = self._factor(self.factor, setting)
+    def process(self, context: Context, **common: Any) -> Process:
+        factor = self._factor(self.factor, context)
         if not isinstance(factor, TransitionFactor):
             raise self.refuse("factor", f"People keep their rank in '{self.factor}'.", "Use `set_level` or `shift`.")
         moves = [f"[{factor.levels[origin]}, {factor.levels[to]}]" for origin, to in factor.moves]
         move = factor.moves[moves.index(demand(self, "move", f"[{', '.join(self.move)}]", moves, "move"))]
-        ratios = {factor.hazard_name(*move): setting.table(self.times)}
+        ratios = {factor.hazard_name(*move): context.table(self.times)}
         return policies.MultiplyTransitions(**common, effect=self.effect(), ratios=ratios)
 
 
@@ -154,13 +163,13 @@ class Multiply(Lasting):
     mortality: Table | None = None
     """Every cause of death."""
 
-    def process(self, setting: Setting, **common: Any) -> Process:
+    def process(self, context: Context, **common: Any) -> Process:
         tables = {name: it for name, it in ((OTHER_CAUSES, self.other_causes), (ALL_CAUSES, self.mortality)) if it}
-        tables |= {demand(self, "events", name, setting.events, "event"): it for name, it in self.events.items()}
+        tables |= {demand(self, "events", name, context.events, "event"): it for name, it in self.events.items()}
         for key in ("incidence", "case_fatality", "remission"):
             for name, table in getattr(self, key).items():
-                tables[f"{demand(self, key, name, setting.diseases, 'disease')}.{key}"] = table
+                tables[f"{demand(self, key, name, context.diseases, 'disease')}.{key}"] = table
         if not tables:
             raise self.refuse("", "It multiplies nothing.", "Give, for example, `incidence: {chd: 0.9}`.")
-        ratios = {name: setting.table(table) for name, table in tables.items()}
+        ratios = {name: context.table(table) for name, table in tables.items()}
         return policies.Multiply(**common, effect=self.effect(), ratios=ratios)
