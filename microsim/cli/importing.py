@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from microsim.cli.flags import repeated
 from microsim.errors import InputError
 
 
@@ -19,14 +20,11 @@ def import_(
     files: Annotated[list[Path], typer.Argument(help="Downloads for one population, disease or risk factor.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write, or to add to.")],
     where: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KEY=VALUE", help="Keep one area, cause or indicator, or some years. May be repeated."),
+        list[str] | None, repeated("--where", "KEY=VALUE", "Keep one area, cause or indicator, or some years.")
     ] = None,
     start: Annotated[int | None, typer.Option(metavar="YEAR", help="The year of the starting population.")] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A sheet other than the usual one.")] = None,
-    level: Annotated[
-        list[str] | None, typer.Option(metavar="OLD=NEW", help="Rename a risk factor's level. May be repeated.")
-    ] = None,
+    level: Annotated[list[str] | None, repeated("--level", "OLD=NEW", "Rename a risk factor's level.")] = None,
     decimal: Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark, if it is in doubt.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace tables and keys that exist.")] = False,
 ) -> None:

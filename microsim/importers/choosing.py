@@ -45,6 +45,12 @@ def choose(figures: Figures, rows: pl.DataFrame, choices: Choices, notes: list[s
     return rows, chosen
 
 
+def has_value(figures: Figures, name: str, text: str) -> bool:
+    """Whether any row would be kept by `--where name=text`."""
+    columns = [column for column in (name, f"{name}_code") if column in figures.rows.columns]
+    return name in columns and any(_matches(name, row, [text]) for row in figures.rows.select(columns).unique().rows())
+
+
 def _matches(name: str, option: Sequence[str], asked: Sequence[str]) -> bool:
     if name == "year":
         return bool(years_of(option[0], asked)) if asked else False

@@ -17,6 +17,8 @@ Bundle = Literal["population", "disease", "risk factor"]
 
 @dataclass(frozen=True)
 class Choices:
+    """The flags of `microsim import` that settle what is read."""
+
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Keep the rows that have any of these values."""
     start: int | None = None

@@ -9,7 +9,7 @@ import polars as pl
 
 from microsim.errors import InputError, nearest
 from microsim.importers import dynamo, gbd, healthgps, hmd, nrs, ons, phs, surveys, wpp
-from microsim.importers.choosing import choosable
+from microsim.importers.choosing import choosable, has_value
 from microsim.importers.deriving import derive
 from microsim.importers.figures import Choices, Figures
 from microsim.importers.files import Download
@@ -121,6 +121,10 @@ def _check_choices(found: Sequence[Figures], choices: Choices) -> None:
     names = {name for figures in found for name in choosable(figures)}
     for name in choices.where.keys() - names:
         raise InputError(f"--where names '{name}', which no file has.", nearest(name, names))
+    for name, asked in choices.where.items():
+        absent = [text for text in asked if not any(has_value(figures, name, text) for figures in found)]
+        if 0 < len(absent) < len(asked):  # if all are, `choose` lists what there is
+            raise InputError(f"No file has {name} '{absent[0]}'.", "Correct that --where, or leave it out.")
     levels = {
         column_name(cell) for each in found if "level" in each.rows.columns for cell in each.rows["level"].unique()
     }

@@ -46,9 +46,8 @@ def bulk_file(file: Download, choices: Choices) -> list[Figures]:
     if "srb" in table.columns:
         rows = pick(table, value="srb", **keys)
         ratio = numbers(rows, "value", page, choices).to_frame("ratio")
-        boys = (
-            pl.when(pl.col("ratio") > 10).then(pl.col("ratio") / 100).otherwise("ratio")
-        )  # newer files: per 100 girls
+        # Boys for each girl, or in newer files for each 100.
+        boys = pl.when(pl.col("ratio") > 10).then(pl.col("ratio") / 100).otherwise("ratio")
         rows = rows.with_columns(ratio.select(value=(boys / (1 + boys)).cast(pl.String)))
         found.append(Figures("male_births", rows, page.of_numbers(), source, "population", defaults=_MEDIUM))
     if {"lexfemale", "lexmale"} <= set(table.columns):

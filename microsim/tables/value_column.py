@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from microsim.errors import nearest
 from microsim.tables.grid import Axes
-from microsim.tables.keys import KEYS, column_name
+from microsim.tables.keys import KEYS, column_name, sex_of
 from microsim.tables.rows import Rows
 
 
@@ -22,6 +22,11 @@ def value_column(rows: Rows, column: str | None, axes: Axes, spread: Collection[
     known = {*axes, *ends, *rows.pinned, *spread}
     spare = [name for name in rows.names if name not in known]
     chosen = named_column(rows, column) if column is not None or "value" in spare else _only_candidate(rows, spare)
+    if column is None and "sex" in axes and "sex" not in rows.names and sex_of(chosen):
+        raise rows.origin.refuse(
+            f"The only values are in column '{chosen}', and would stand for both sexes.",
+            f"Add a column for the other sex, with 0 if it has none; or if both are meant, add `column: {chosen}`.",
+        )
     for name in spare:
         if name == chosen or (column is not None and name not in KEYS and rows.is_numeric(name)):
             continue

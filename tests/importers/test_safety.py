@@ -109,3 +109,8 @@ def test_a_damaged_download_gives_tables_or_a_message(samples, tmp_path_factory,
     with suppress(InputError):
         import_files([folder / sample.name], folder / "out", Choices(CHOICES.get(sample.name, {})))
     assert not (folder / "out").exists() or list((folder / "out").glob("*.yaml"))
+
+
+def test_one_mistyped_value_among_several_is_not_passed_over(samples, tmp_path):
+    with pytest.raises(InputError, match="No file has sex 'mael'"):
+        import_files([samples / "estimates.csv"], tmp_path / "out", Choices({"sex": ["female", "mael"]}))

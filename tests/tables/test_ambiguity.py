@@ -114,3 +114,10 @@ def test_two_decimal_marks_in_one_column_are_refused(write):
 def test_a_row_for_both_sexes_is_never_dropped_unless_both_have_their_own(write, text):
     with pytest.raises(InputError, match="line 4: This row is a total"):
         read_table(write(text))
+
+
+def test_a_column_for_one_sex_alone_does_not_stand_for_both_unasked(write):
+    path, axes = write("age,Women\n0+,0.3\n"), {"age": range(1), "sex": ["female", "male"]}
+    with pytest.raises(InputError, match="would stand for both sexes"):
+        Table(file=path).grid(axes)
+    assert Table(file=path, column="women").grid(axes).values.tolist() == [[0.3, 0.3]]
