@@ -64,8 +64,8 @@ def life_expectancy_interval(
 def healthy_life_expectancy(
     deaths: ArrayLike,
     person_years: ArrayLike,
-    healthy: ArrayLike,
     ages: ArrayLike,
+    healthy: ArrayLike,
     *,
     at: ArrayLike | None = None,
     open_from: float | None = None,

@@ -20,7 +20,7 @@ def test_life_expectancy_and_limits_match_public_health_englands(oracle):
 def test_a_constant_rate_gives_its_reciprocal_for_any_bands(ages, rate):
     years = np.full(len(ages), 100)
     assert life_expectancy(rate * years, years, ages) == pytest.approx(1 / rate)
-    assert healthy_life_expectancy(rate * years, years, [0.8] * len(ages), ages) == pytest.approx(0.8 / rate)
+    assert healthy_life_expectancy(rate * years, years, ages, [0.8] * len(ages)) == pytest.approx(0.8 / rate)
 
 
 def test_single_years_match_the_integral_of_gompertz_survival():
@@ -33,7 +33,7 @@ def test_single_years_match_the_integral_of_gompertz_survival():
     deaths = survival(ages) - survival(ends)
     assert life_expectancy(deaths, years, ages) == pytest.approx(quad(survival, 0, 130)[0], abs=0.01)
     assert life_expectancy(deaths, years, ages, at=65) == pytest.approx(years[65:].sum() / survival(65), abs=0.01)
-    healthy = healthy_life_expectancy(deaths, years, ages < 70, ages)
+    healthy = healthy_life_expectancy(deaths, years, ages, ages < 70)
     assert healthy == pytest.approx(quad(survival, 0, 70)[0], abs=0.01)
 
 
@@ -49,7 +49,7 @@ def test_old_ages_can_be_pooled_into_the_open_band():
     deaths, years, ages = [0, 4, 1, 0], [100, 20, 5, 0], [80, 90, 95, 100]
     assert np.isnan(life_expectancy(deaths, years, ages))
     assert life_expectancy(deaths, years, ages, open_from=90) == pytest.approx(15)
-    assert healthy_life_expectancy(deaths, years, [1, 0.5, 0, np.nan], ages, open_from=90) == pytest.approx(12)
+    assert healthy_life_expectancy(deaths, years, ages, [1, 0.5, 0, np.nan], open_from=90) == pytest.approx(12)
 
 
 def test_an_empty_band_gives_nan_unless_it_borrows_a_rate():

@@ -74,7 +74,7 @@ def _expectancy(lives: Array, healthy: bool = False) -> Array:
     deaths = np.minimum(deaths, 2 * years)
     if healthy:
         share = np.clip(np.divide(well, years, out=np.ones_like(years), where=years > 0), 0, 1)
-        value = measures.healthy_life_expectancy(deaths, years, share, _AGES, **options)  # type: ignore[arg-type]
+        value = measures.healthy_life_expectancy(deaths, years, _AGES, share, **options)  # type: ignore[arg-type]
     else:
         value = measures.life_expectancy(deaths, years, _AGES, **options)  # type: ignore[arg-type]
     decades = np.add.reduceat(years, np.arange(0, _OPEN_FROM + 1, 10), axis=-1)
