@@ -56,10 +56,11 @@ def _waterfall(causes: pl.DataFrame, groups: pl.DataFrame) -> Chart:
 
 
 def _by_group(groups: pl.DataFrame) -> Chart:
-    long = groups.unpivot(["target", "explained"], index=list(_KEYS), variable_name="part", value_name="deaths")
+    parts = groups.select(*_KEYS, "target", "explained")
+    long = parts.unpivot(index=list(_KEYS), variable_name="part", value_name="deaths")
     colours = alt.Scale(domain=["target", "explained"], range=[plotting.GREY, plotting.BLUE])
     bars = alt.Chart().mark_bar().encode(plotting.groups(), alt.XOffset("part:N", sort=None))
-    bars = bars.encode(alt.Y("deaths:Q", title=_AXIS), alt.Color("part:N", scale=colours))
+    bars = bars.encode(alt.Y("deaths_prevented:Q", title=_AXIS), alt.Color("part:N", scale=colours))
     note = "The target is the expected deaths less those observed. By deprivation, group 1 is the most deprived."
-    plot = bars.encode(tooltip=["group:N", "part:N", plotting.number("deaths")])
+    plot = bars.encode(tooltip=["group:N", "part:N", plotting.number("deaths_prevented")])
     return Chart("How much is explained in each group", long, plot, note, ("arm",))
