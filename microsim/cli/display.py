@@ -17,6 +17,7 @@ T_95 = 2.131449545559776
 
 MAX_ROWS = 200
 MAX_SWEEP_ROWS = 60
+FEW_DRAWS = 100
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 
 
@@ -95,15 +96,20 @@ def sweep_text(results: Sweep) -> str:
     labels = [name for name in labels if name != "area" or found["area"].n_unique() > 1]
     rows = [[*labels, what, "95% interval", "parameter SD", "Monte Carlo SD", "missing"]]
     for row in found.head(MAX_SWEEP_ROWS).iter_rows(named=True):
-        ends = "" if row["lower"] is None else f"({_number(row['lower'], sign)} to {_number(row['upper'], sign)})"
+        ends = f"({_number(row['lower'], sign)} to {_number(row['upper'], sign)})" if row["sd"] or row["lower"] else ""
         errors = _number(row["parameter_sd"]), _number(row["noise_sd"] or None), _number(row["missing"] or None)
         names = ["" if row[name] is None else str(row[name]) for name in labels]
         rows.append([*names, _number(row["mean"], sign), ends, *errors])
     used = [at for at in range(len(rows[0])) if any(row[at] for row in rows[1:])]
     right = {position for position, at in enumerate(used) if at >= len(labels)}
     text = aligned([[row[at] for at in used] for row in rows], right)
-    more = f"\n... and {found.height - MAX_SWEEP_ROWS:,} more rows, which `open_run(folder).intervals()` gives."
-    return text + more * (found.height > MAX_SWEEP_ROWS)
+    if found.height > MAX_SWEEP_ROWS:
+        text += f"\n... and {found.height - MAX_SWEEP_ROWS:,} more rows, which `open_run(folder).intervals()` gives."
+    if 1 < results.draws < FEW_DRAWS and results.manifest["sweep"]["design"] == "random":
+        # The kth smallest of n draws has, on average, k / (n + 1) of the distribution below it.
+        covered = 0.95 * (results.draws - 1) / (results.draws + 1)
+        text += f"\nThe intervals are too narrow: from {results.draws} draws, they cover about {covered:.0%}."
+    return text
 
 
 def frame_text(frame: pl.DataFrame) -> str:

@@ -306,3 +306,9 @@ def test_intervals_never_add_up_what_may_hold_the_same_people(sweep, key):
     (part,) = Path("out/by_sex.parquet").iterdir()
     pl.read_parquet(part).rename({"sex": key}).write_parquet(part)
     assert result.intervals("by_sex", "people").select(key, "mean").rows() == [("female", 3), ("male", 3)]
+
+
+def test_the_printed_summary_says_how_little_the_centiles_of_few_draws_cover(cli):
+    lower, upper = np.quantile(np.random.default_rng(1).random((9, 100_000)), [0.025, 0.975], axis=0)
+    printed = cli("sweep", "s.yaml", "--draws", "9", "--workers", "1")[1]
+    assert f"from 9 draws, they cover about {(upper - lower).mean():.0%}." in printed
