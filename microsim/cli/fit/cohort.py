@@ -23,7 +23,7 @@ def rates(
     ] = 79,
     overwrite: Overwrite = False,
 ) -> None:
-    """Fit the cohort model's log-linear model of mortality or hospital stays."""
+    """Fit the cohort model's rates of death or hospital stays."""
     from microsim.fit import fit_rates
 
     fitted = fit_rates(table, column=column, denominator=denominator, per=per, youngest=youngest, oldest=oldest)
@@ -37,7 +37,7 @@ def decay(
     harmful: Annotated[bool, typer.Option("--harmful", help="The ratios are above 1.")] = False,
     overwrite: Overwrite = False,
 ) -> None:
-    """Fit the gain and threshold of the sigmoid along which an intervention's effect fades."""
+    """Fit the sigmoid along which an effect fades."""
     from microsim.fit import fit_decay
 
     write({out: fit_decay(table, column=column, harmful=harmful)}, overwrite, _DIGITS)

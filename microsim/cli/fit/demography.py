@@ -17,7 +17,7 @@ def population(
     life_table: Annotated[Path | None, typer.Option(metavar="FILE", help="Death rates, to spread age bands.")] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Build a population from its margins, by proportional fitting."""
+    """Build a population from its margins."""
     from microsim.fit import fit_population
 
     write({out: fit_population(margins, patterns=pattern or (), life_table=life_table)}, overwrite)
@@ -46,7 +46,7 @@ def projection(
     male_births: Annotated[float, typer.Option(metavar="SHARE", help="The share of births that are boys.")] = 0.513,
     overwrite: Overwrite = False,
 ) -> None:
-    """Fit fertility by year, and counts by single age to 110, to an official projection."""
+    """Fit fertility and counts by age to an official projection."""
     from microsim.fit import fit_projection
 
     fitted = fit_projection(

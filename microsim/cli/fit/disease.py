@@ -42,7 +42,10 @@ def survival(
     percent: Percent = False,
     overwrite: Overwrite = False,
 ) -> None:
-    """Find case fatality from survival, from prevalence and mortality, or from incidence and mortality."""
+    """Find a disease's case fatality.
+
+    Give --survival; or --prevalence and --mortality; or --incidence and --mortality, with or without --survival.
+    """
     from microsim.fit import fit_survival
 
     ages = knots.split(",") if knots else []
@@ -77,7 +80,7 @@ def prevalence(
     per: OutOf = 1.0,
     overwrite: Overwrite = False,
 ) -> None:
-    """Find the prevalence and mortality that incidence, case fatality and remission imply."""
+    """Find the prevalence and mortality that incidence implies."""
     from microsim.fit import fit_prevalence
 
     fitted = fit_prevalence(
@@ -96,7 +99,7 @@ def incidence(
     percent: Percent = False,
     overwrite: Overwrite = False,
 ) -> None:
-    """Find the yearly probability, among those at risk, that keeps prevalence steady."""
+    """Find the incidence that keeps a prevalence steady."""
     from microsim.fit import fit_incidence
 
     fitted = fit_incidence(prevalence, mortality=mortality, remission=remission, unit=unit, per=per, percent=percent)

@@ -26,7 +26,7 @@ def curve(
     infants: Annotated[bool, typer.Option("--infants", help="Let age 0 stand apart from the curve.")] = False,
     overwrite: Overwrite = False,
 ) -> None:
-    """Smooth figures in age bands into a curve over ages 0 to 110."""
+    """Smooth figures in age bands into a curve over age."""
     from microsim.fit import fit_curve
 
     fitted = fit_curve(
@@ -57,7 +57,7 @@ def trend(
     per: Per = 1.0,
     overwrite: Overwrite = False,
 ) -> None:
-    """Fit multinomial logistic trends: coefficients, their covariance, and shares with 95% intervals."""
+    """Fit logistic trends to shares, with their uncertainty."""
     from microsim.fit import fit_trend
 
     fitted = fit_trend(table, origin=origin, reference=reference, break_year=break_year, until=until, per=per)
@@ -72,7 +72,7 @@ def survey(
     per: Per = 1.0,
     overwrite: Overwrite = False,
 ) -> None:
-    """Estimate a risk factor's level in chosen years from a regression on the survey's year."""
+    """Smooth a survey over time, and estimate chosen years."""
     from microsim.fit import fit_survey
 
     write({out: fit_survey(table, kind=kind, years=year, per=per)}, overwrite)
@@ -95,7 +95,7 @@ def gradient(
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Split a table by deprivation, or any other key, keeping its overall figures."""
+    """Split a table by group, keeping its overall figures."""
     from microsim.fit import fit_gradient
 
     fitted = fit_gradient(
@@ -136,7 +136,7 @@ def distribution(
     per: Per = 1.0,
     overwrite: Overwrite = False,
 ) -> None:
-    """Find the mean and standard deviation behind shares in categories."""
+    """Find the mean and spread behind shares in categories."""
     from microsim.fit import fit_distribution
 
     try:
