@@ -127,7 +127,7 @@ def test_the_waterfall_ends_at_the_target_of_the_chosen_group(show):
             pl.col("group") == group if group != "All" else True, arm="baseline"
         )
         *_, unexplained, total = report.marks("What explains the change in deaths", "bar")
-        assert f"Total: {groups['target'].sum():+,.0f}" in total
+        assert f"Total: {groups['target_deaths_prevented'].sum():+,.0f}" in total
         ends = dict(part.split(": ", 1) for part in unexplained.split("; "))
         assert float(ends["end"]) == pytest.approx(groups["target_deaths_prevented"].sum())
 

@@ -57,7 +57,7 @@ def _waterfall(causes: pl.DataFrame, groups: pl.DataFrame) -> Chart:
 
 def _by_group(groups: pl.DataFrame) -> Chart:
     parts = groups.select(*_KEYS, "target", "explained")
-    long = parts.unpivot(index=list(_KEYS), variable_name="part", value_name="deaths")
+    long = parts.unpivot(index=list(_KEYS), variable_name="part", value_name="deaths_prevented")
     colours = alt.Scale(domain=["target", "explained"], range=[plotting.GREY, plotting.BLUE])
     bars = alt.Chart().mark_bar().encode(plotting.groups(), alt.XOffset("part:N", sort=None))
     bars = bars.encode(alt.Y("deaths_prevented:Q", title=_AXIS), alt.Color("part:N", scale=colours))
