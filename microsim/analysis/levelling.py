@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from microsim import measures
+from microsim.keys import are_ranked
 from microsim.settings import Settings
 from microsim.tables import AGES, Table
 from microsim.tables.keys import BAND_KEYS, KEYS, OPEN, fold
@@ -59,10 +60,13 @@ class Gradient:
         return bool(self.frame.select((self._within_cell(pl.len()) == len(self.groups)).all()).item())
 
     def concentration_index(self) -> float:
-        """With groups weighted equally, averaged over the table's other cells. NaN if any value is below 0."""
+        """With groups weighted equally, averaged over the table's other cells.
+
+        It is NaN if any value is below 0, or if the groups have names, which give them no order.
+        """
         ordered = self.frame.sort(*self.strata, pl.col("group").cast(pl.Enum(self.groups)))
         values = ordered.select(self.columns).to_numpy().T.reshape(len(self.columns), -1, len(self.groups))
-        if not (values >= 0).all() or not values.any():
+        if not (are_ranked(self.groups) and (values >= 0).all() and values.any()):
             return np.nan
         cells, weights = ordered.gather_every(len(self.groups)), values.any(axis=-1).astype(float)
         if "age" in self.strata:

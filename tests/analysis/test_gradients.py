@@ -77,3 +77,12 @@ def test_a_misspelt_input_is_refused_or_warned_of():
         microsim.gradients(programme(), level_up=["population.people"])
     with pytest.warns(UserWarning, match="'nowhere' in 'x' matches no key"):
         microsim.gradients(programme(evaluation=SOCIETY | {"inputs": {"x": {"keys": ["nowhere"]}}}), ignore=["all"])
+
+
+def test_groups_with_names_have_no_order_and_so_no_concentration_index():
+    def index(*groups):
+        table = Table(rows=[{"group": group, "value": value} for group, value in zip(groups, (3, 1), strict=True)])
+        return Gradient(table, dict.fromkeys(groups, 1), counts=False).concentration_index()
+
+    assert index("1", "2") == pytest.approx(2 * (-0.25 * 3 + 0.25 * 1) / 2 / 2)  # 2 × covariance ÷ mean
+    assert np.isnan(index("poor", "comfortable"))
