@@ -61,6 +61,7 @@ def test_with_every_gradient_ignored_unequal_groups_see_no_inequality_impact():
     assert (rows["inequality_impact"] == 0).to_list() == (rows["variant"] == "ignore").to_list()
 
 
+@pytest.mark.filterwarnings("ignore:.*changes no one.s health")  # only its cost matters here
 def test_the_individual_models_gradients_are_found_within_its_policies():
     arms = {"a": [{"cessation": {"reach": by_group(0, 1), "success": 1, "cost": 10}}]}
     scenario = town(years=1, arms=arms, evaluation=SOCIETY | {"threshold": 2e4}, closed=True)
