@@ -71,7 +71,7 @@ def test_the_united_kingdom_runs_in_six_commands_and_meets_the_uns_figures(follo
 
 def test_scotland_from_official_tables_alone_gives_back_the_official_counts(follow, shared_data):
     follow("Scotland from official tables", "scotland.yaml")
-    for bundle in ("scotland/scotland.yaml", "lung_cancer/lung_cancer.yaml"):
+    for bundle in ("scotland/scotland.yaml", "lung_registrations/lung_registrations.yaml"):
         assert "microsim fit" not in Path(bundle).read_text()
     run = microsim.run("scotland.yaml", people=2_000_000, out=False)
     assert baseline(run, "population", "people", year=2019) == pytest.approx(5_463_300, abs=10)

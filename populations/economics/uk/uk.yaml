@@ -1,3 +1,4 @@
+title: Prices, quality of life and earnings in the United Kingdom, in pounds of 2019
 currency: GBP
 price_year: 2019
 price_index:
