@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
+from microsim.errors import Place
 from microsim.tables.cells import Cells, Origin
 from microsim.tables.options import Reading
 from microsim.tables.rows import Rows
@@ -24,7 +25,8 @@ class _Request:
 
 def file_rows(path: str, options: Reading) -> Rows:
     """A file is read again only if it has changed."""
-    return _file_rows(path, _Request(stamp(path, options.place("file")), _settings(options), options))
+    named_at = options.place("file") if options.place() != Place() else None  # a command's own file has no key
+    return _file_rows(path, _Request(stamp(path, named_at), _settings(options), options))
 
 
 def inline_rows(rows: list[dict[Any, Any]], options: Reading) -> Rows:

@@ -153,3 +153,8 @@ def test_an_old_workbook_reads_and_a_cell_damaged_into_the_far_corner_does_not_a
     at = data.index(b"\x03\x02\x0e\x00", len(data) // 2) + 4  # a NUMBER record, whose row and column come first
     with pytest.raises(InputError, match="damaged"):
         read_table(write(data[:at] + b"\xff" * 4 + data[at + 4 :], ".xls"))
+
+
+def test_a_missing_file_that_no_scenario_names_is_not_given_a_key():
+    with pytest.raises(InputError, match=r"^There is no file 'absent\.csv'"):
+        read_table("absent.csv")
