@@ -68,11 +68,14 @@ class Column:
         """Bytes a person."""
         return np.dtype(self.dtype).itemsize * (1 if self.depth is None else self.depth)
 
-    def lay_out(self, zeros: Array, capacity: int) -> Array:
-        """The column at its default, in these bytes."""
-        values = zeros.view(self.dtype).reshape((capacity,) if self.depth is None else (self.depth, capacity))
-        if default := self._stored("default", self.default):
-            values[...] = default
+    def lay_out(self, space: Array, capacity: int, old: Array | None) -> Array:
+        """The column in these bytes: its `old` values, and then its default."""
+        values = space.view(self.dtype).reshape((capacity,) if self.depth is None else (self.depth, capacity))
+        kept = 0
+        if old is not None:
+            kept = old.shape[-1]
+            values[..., :kept] = old
+        values[..., kept:] = self._stored("default", self.default)
         return values
 
     def _stored(self, name: str, value: Any) -> Any:

@@ -10,6 +10,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from microsim.engine.turns import TakingTurns
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
 
@@ -67,7 +69,7 @@ def is_cold() -> bool:
     return not any(each.signatures for each in KERNELS) and (folder is None or not any(folder.glob("*/*.nbi")))
 
 
-def _cached(function: Callable[..., Result], **options: bool) -> Callable[..., Result]:
+def _cached(function: Callable[..., Result], **options: object) -> Callable[..., Result]:
     folder, theirs = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or theirs)
     try:
@@ -82,7 +84,7 @@ def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
 
     Always call it with the same types: processes that cache different signatures at once can mix them up.
     """
-    return _cached(function)
+    return _cached(function, pipeline_class=TakingTurns)
 
 
 def brief_kernel(function: Callable[..., Result]) -> Callable[..., Result]:

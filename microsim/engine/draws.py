@@ -1,7 +1,8 @@
 """Keyed draws: each is a hash of the seed, an event's name, the year and a person's id.
 
-An id is a shard's salt and 32 bits that SplitMix64 has mixed. People are independent because their ids are, so a draw
-has only to separate one person's events: two rounds of multiplying, each after adding half of the event's key.
+An id is a shard's salt and an odd 32-bit number that SplitMix64 has mixed. A draw is that number times another, which
+SplitMix64 makes from the event's key and the salt. Multiplying by an odd number only reorders the odd numbers, so one
+person's draws are exactly as uniform and independent as the keys, and one event's draws as the ids.
 """
 
 import hashlib
@@ -12,9 +13,8 @@ import numpy as np
 
 from microsim.engine.arrays import Array
 from microsim.engine.compile import inlined, kernel
-from microsim.engine.lanes import LANES, MULTIPLIERS, assign, below, within
+from microsim.engine.lanes import LANES, assign, below, within
 
-_FIRST, _SECOND = MULTIPLIERS
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -34,9 +34,19 @@ def split_mix(origin: np.uint64, order: int) -> np.uint64:
 
 
 @inlined
+def odd_mix(origin: np.uint64, order: int) -> np.uint32:
+    """An id, or an event's multiplier."""
+    return np.uint32(split_mix(origin, order) | np.uint64(1))
+
+
+@inlined
+def multiplier_of(key: np.uint64) -> np.uint32:
+    return odd_mix(key, 0)
+
+
+@inlined
 def bits(person: np.uint32, key: np.uint64) -> np.uint32:
-    mixed = np.uint32(np.uint32(person ^ key) * np.uint32(_FIRST))
-    return np.uint32(np.uint32(mixed ^ (mixed >> np.uint32(16)) ^ (key >> np.uint64(32))) * np.uint32(_SECOND))
+    return np.uint32(person * multiplier_of(key))
 
 
 @inlined
@@ -69,5 +79,5 @@ def keep_by_chance(ids: Array, key: np.uint64, chance: float, among: Array, out:
     for at in range(0, len(among) if limit >= 0 else 0, LANES):
         mask = within(among, at, 1, 1)
         if mask:
-            mask &= below(ids, at, key, limit)
+            mask &= below(ids, at, multiplier_of(key), limit)
         assign(out, at, mask, 1)

@@ -16,8 +16,11 @@ from microsim.engine.arrays import Array
 from microsim.engine.compile import inlined
 
 LANES = 64
-MULTIPLIERS = (0x85EBCA6B, 0xC2B2AE35)  # those of MurmurHash3's 32-bit finaliser
-_WORD, _HALF = ir.IntType(64), ir.IntType(32)
+TIERS = 16
+"""The length of a table that lanes can look up."""
+STEPS_TO_HALVE = 16
+"""A discount of this much halves a limit."""
+_WORD, _HALF, _BYTE = ir.IntType(64), ir.IntType(32), ir.IntType(8)
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> Any:
@@ -40,21 +43,92 @@ def _splat(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(one, empty, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
 
 
+def _products(context: Any, builder: Any, ids: Any, arguments: Any) -> Any:
+    return builder.mul(_load(context, builder, ids, *arguments[:2]), _splat(builder, arguments[2]))
+
+
 @intrinsic  # type: ignore[untyped-decorator]
-def below(_: Any, ids: Any, at: Any, key: Any, limit: Any) -> Any:
+def below(_: Any, ids: Any, at: Any, multiplier: Any, limit: Any) -> Any:
     """Who of the 64 from `at` has `draws.bits` of at most `limit`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def half(word: Any) -> Any:
-            return _splat(builder, builder.trunc(word, _HALF))
+        most = _splat(builder, builder.trunc(arguments[3], _HALF))
+        return builder.bitcast(builder.icmp_unsigned("<=", _products(context, builder, ids, arguments), most), _WORD)
 
-        first, second, shift = (_splat(builder, _HALF(number)) for number in (*MULTIPLIERS, 16))
-        low, high = half(arguments[2]), half(builder.lshr(arguments[2], _WORD(32)))
-        mixed = builder.mul(builder.xor(_load(context, builder, ids, *arguments[:2]), low), first)
-        mixed = builder.mul(builder.xor(builder.xor(mixed, builder.lshr(mixed, shift)), high), second)
-        return builder.bitcast(builder.icmp_unsigned("<=", mixed, half(arguments[3])), _WORD)
+    return types.uint64(ids, types.int64, types.uint32, types.int64), generate
 
-    return types.uint64(ids, types.int64, types.uint64, types.int64), generate
+
+@intrinsic  # type: ignore[untyped-decorator]
+def below_discounted(_: Any, ids: Any, at: Any, multiplier: Any, limit: Any, discounts: Any, first: Any) -> Any:
+    """`below` with each person's limit lowered by their discount. It also passes some who are up to 14% above that."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # A float's bits, read as an integer, fall short of 2**23 times its logarithm by at most log2(1.062).
+        integers, floats = ir.VectorType(_HALF, LANES), ir.VectorType(ir.FloatType(), LANES)
+        logs = builder.bitcast(builder.uitofp(_products(context, builder, ids, arguments), floats), integers)
+        steps = builder.zext(_load(context, builder, discounts, *arguments[4:]), integers)
+        raised = builder.add(logs, builder.mul(steps, _splat(builder, _HALF(2**23 // STEPS_TO_HALVE))))
+        most = builder.bitcast(builder.fmul(arguments[3], ir.FloatType()(1.07)), _HALF)
+        return builder.bitcast(builder.icmp_signed("<=", raised, _splat(builder, most)), _WORD)
+
+    return types.uint64(ids, types.int64, types.uint32, types.float32, discounts, types.int64), generate
+
+
+def _call(builder: Any, name: str, *arguments: Any) -> Any:
+    """An LLVM intrinsic whose result is of its first argument's type."""
+    kind = ir.FunctionType(arguments[0].type, [each.type for each in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+def _look_up(context: Any, builder: Any, table: Any, tiers: Any) -> Any:
+    """Bytes from a table of 16. LLVM has no such operation, so it is the processor's own where there is one."""
+    triple, _, features = context.codegen().magic_tuple()
+
+    def part(vector: Any, lanes: Any) -> Any:
+        return builder.shuffle_vector(vector, vector, ir.VectorType(_HALF, len(lanes))(list(lanes)))
+
+    offered = {
+        ("llvm.x86.avx512.pshuf.b.512", 64): "+avx512bw" in features,
+        ("llvm.x86.avx2.pshuf.b", 32): "+avx2" in features,
+        ("llvm.x86.ssse3.pshuf.b.128", 16): "+ssse3" in features,
+    }
+    for (name, width), has_it in offered.items():
+        if has_it and triple.startswith("x86_64"):
+            repeated = part(table, [lane % TIERS for lane in range(width)])
+            parts = [_call(builder, name, repeated, part(tiers, range(k, k + width))) for k in range(0, LANES, width)]
+            while len(parts) > 1:
+                both = ir.VectorType(_HALF, 2 * parts[0].type.count)
+                pairs = zip(parts[::2], parts[1::2], strict=True)
+                parts = [builder.shuffle_vector(*pair, both(list(range(both.count)))) for pair in pairs]
+            return parts[0]
+    found = _splat(builder, _BYTE(0))
+    for tier in range(TIERS):
+        here = builder.icmp_unsigned("==", tiers, _splat(builder, _BYTE(tier)))
+        found = builder.select(here, _splat(builder, builder.extract_element(table, _HALF(tier))), found)
+    return found
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def add_discounts(_: Any, column: Any, at: Any, other: Any, shift: Any, table: Any, discounts: Any, first: Any) -> Any:
+    """Add each person's entry of `table` to their discount, up to 255.
+
+    Their tier is the higher of their values in two unsigned columns, shifted right, or else the last tier.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        values, others = (_load(context, builder, column, arguments[n], arguments[1]) for n in (0, 2))
+        element, vector = values.type.element, f"v{LANES}{values.type.element}"
+        tiers = _call(builder, f"llvm.umax.{vector}", values, others)
+        tiers = builder.lshr(tiers, _splat(builder, builder.trunc(arguments[3], element)))
+        tiers = _call(builder, f"llvm.umin.{vector}", tiers, _splat(builder, element(TIERS - 1)))
+        row = ir.VectorType(_BYTE, TIERS)
+        entries = builder.bitcast(context.make_array(table)(context, builder, arguments[4]).data, row.as_pointer())
+        narrow = builder.trunc(tiers, ir.VectorType(_BYTE, LANES))
+        found = _look_up(context, builder, builder.load(entries, align=1, typ=row), narrow)
+        summed = _call(builder, f"llvm.uadd.sat.v{LANES}i8", _load(context, builder, discounts, *arguments[5:]), found)
+        builder.store(summed, _address(context, builder, discounts, *arguments[5:]), align=1)
+
+    return types.void(column, types.int64, column, types.int64, table, discounts, types.int64), generate
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -83,28 +157,32 @@ def assign(_: Any, column: Any, at: Any, mask: Any, value: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def scale(_: Any, column: Any, at: Any, mask: Any, factor: Any) -> Any:
-    """Multiply a float32 column by `factor` for the mask's people."""
+def blend(_: Any, column: Any, at: Any, mask: Any, values: Any) -> Any:
+    """Give the mask's people their own of 64 values."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        old = _load(context, builder, column, *arguments[:2])
-        new = _choose(builder, arguments[2], builder.fmul(old, _splat(builder, arguments[3])), old)
-        builder.store(new, _address(context, builder, column, *arguments[:2]), align=1)
+        old, new = (
+            _load(context, builder, column, *arguments[:2]),
+            _load(context, builder, column, arguments[3], _WORD(0)),
+        )
+        builder.store(
+            _choose(builder, arguments[2], new, old), _address(context, builder, column, *arguments[:2]), align=1
+        )
 
-    return types.void(column, types.int64, types.uint64, types.float32), generate
+    return types.void(column, types.int64, types.uint64, column), generate
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def total(_: Any, column: Any, at: Any, mask: Any) -> Any:
-    """The sum over the mask's people of an unsigned or float32 column, each cut to a whole number below 2**25."""
+    """The sum over the mask's people of a 16-bit column."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector, values = ir.VectorType(_HALF, LANES), _load(context, builder, column, *arguments[:2])
-        values = builder.fptosi(values, vector) if column.dtype == types.float32 else builder.zext(values, vector)
+        values = builder.zext(_choose(builder, arguments[2], values, values.type(None)), vector)
         add = cgutils.get_or_insert_function(
             builder.module, ir.FunctionType(_HALF, [vector]), f"llvm.vector.reduce.add.v{LANES}i32"
         )
-        return builder.zext(builder.call(add, [_choose(builder, arguments[2], values, vector(None))]), _WORD)
+        return builder.zext(builder.call(add, [values]), _WORD)
 
     return types.int64(column, types.int64, types.uint64), generate
 

@@ -10,6 +10,7 @@ from microsim.engine.arrays import COHORTS, NEWBORN, OLDEST, Array, Mask
 from microsim.engine.columns import Column, Trait, level_number, read_only
 from microsim.engine.compile import brief_kernel, kernel
 from microsim.engine.lanes import LANES, append, within
+from microsim.engine.memory import Memory
 from microsim.errors import InputError, nearest
 from microsim.tables import SEXES
 
@@ -27,7 +28,14 @@ class People:
     those here now; combine any other mask with `alive`. Arrays grow with births, so keep none from year to year.
     """
 
-    def __init__(self, groups: Sequence[str], traits: Mapping[str, Trait], room: Array, births: int = 0) -> None:
+    def __init__(
+        self,
+        groups: Sequence[str],
+        traits: Mapping[str, Trait],
+        room: Array,
+        births: int = 0,
+        memory: Memory | None = None,
+    ) -> None:
         """`room` is the slots that each age needs for itself and its later immigrants; `births` is a guess."""
         self.groups = groups
         self.traits = {**_CORE, **traits}
@@ -36,7 +44,7 @@ class People:
         self.end = self.start.copy()
         self.capacity = 0
         self.stored: dict[str, Array] = {}
-        self._scratch: dict[str, Array] = {}
+        self._memory = memory or Memory()
         self.reserve(births)
 
     def __len__(self) -> int:
@@ -130,10 +138,7 @@ class People:
 
     def scratch(self, name: str, dtype: type, each: int = 1) -> Array:
         """A kernel's working space, with no set contents: at least `each` elements a slot and a word to spare."""
-        size = each * (self.capacity + LANES)
-        if name not in self._scratch or len(self._scratch[name]) < size:
-            self._scratch[name] = np.empty(size, dtype)
-        return self._scratch[name]
+        return self._memory.at_least(name, each * (self.capacity + LANES), dtype)
 
     def reserve(self, newborns: int) -> None:
         """Make room for this many more in the newborn cohort, the only one that is open-ended."""
@@ -141,18 +146,18 @@ class People:
         if needed <= self.capacity and self.stored:
             return
         capacity = max(needed, int(_whole_words(self.capacity * 5 // 4)))
+        if self.stored:
+            self._memory.forget("columns")
         self._allocate(capacity)
 
     def _allocate(self, capacity: int) -> None:
-        """Move the columns into one new block, which is large enough for NumPy to ask for huge pages."""
+        """Copy the columns into one block, which is large enough for NumPy to ask for huge pages."""
         columns = {name: trait for name, trait in self.traits.items() if isinstance(trait, Column)}
         sizes = [capacity * column.width for column in columns.values()]
-        block, old, self.stored = np.zeros(sum(sizes) + LANES, np.uint8), self.stored, {}
-        at = -block.ctypes.data % LANES
+        block, old, at = self._memory.at_least("columns", sum(sizes), np.uint8), self.stored, 0
+        self.stored = {}
         for (name, column), size in zip(columns.items(), sizes, strict=True):
-            self.stored[name] = column.lay_out(block[at : at + size], capacity)
-            if name in old:
-                self.stored[name][..., : self.capacity] = old[name]
+            self.stored[name] = column.lay_out(block[at : at + size], capacity, old.get(name))
             at += size
         self.capacity = capacity
 
@@ -160,11 +165,11 @@ class People:
         """No one is a newcomer any more."""
         _clear(self.stored["_new"])
 
-    def copy(self, traits: Mapping[str, Trait]) -> "People":
+    def copy(self, traits: Mapping[str, Trait], memory: Memory) -> "People":
         """The same people with these traits. Columns that they did not have are at their defaults."""
         twin = copy.copy(self)
         twin.traits, twin.start, twin.end = {**_CORE, **traits}, self.start.copy(), self.end.copy()
-        twin._scratch = {}
+        twin._memory = memory
         twin._allocate(self.capacity)
         return twin
 

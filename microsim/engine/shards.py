@@ -8,7 +8,7 @@ import numpy as np
 
 from microsim.engine.arrays import COHORTS, NEWBORN, Array
 from microsim.engine.compile import kernel
-from microsim.engine.draws import event_key, split_mix
+from microsim.engine.draws import event_key, odd_mix, split_mix
 from microsim.engine.people import People
 
 BATCHES = 16
@@ -105,5 +105,5 @@ def _admit(
             first, order = np.uint64(end[age]), skipped[age, cell]
             for k in range(counts[age, cell]):
                 i = first + np.uint64(k)
-                ids[i], present[i], cells[i], new[i] = split_mix(stratum, order + k * shards), 1, cell, 1
+                ids[i], present[i], cells[i], new[i] = odd_mix(stratum, order + k * shards), 1, cell, 1
             end[age] += counts[age, cell]

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
+from microsim.engine.memory import Memory, Spares
 from microsim.engine.people import People
 from microsim.engine.process import Process, SharedProcess
 from microsim.engine.shards import Sample, Shard
@@ -54,16 +55,18 @@ class Outcome:
 class _Life:
     """One shard on its way through one arm."""
 
-    def __init__(self, world: World, arm: str, shard: Shard, outcome: Outcome, parent: "_Life | None" = None) -> None:
+    def __init__(
+        self, world: World, arm: str, shard: Shard, outcome: Outcome, memory: Memory, parent: "_Life | None" = None
+    ) -> None:
         fresh = ((name, process.fresh()) for name, process in {**world.common, **world.arms[arm]}.items())
         self.processes = sorted(fresh, key=lambda it: it[1].stage)
         traits = {name: trait for _, process in self.processes for name, trait in process.columns.items()}
         self.people: People
         if parent:
-            self.people = parent.people.copy(traits)
+            self.people = parent.people.copy(traits, memory)
         else:
             likely_births = int(shard.room.sum() * shard.sample.years * 0.012)
-            self.people = People(shard.sample.groups, traits, shard.room, likely_births)
+            self.people = People(shard.sample.groups, traits, shard.room, likely_births, memory)
             shard.admit(self.people, 0)
         self.year = Year(self.people, shard, outcome.tallies, world.hazards)
         self.year.records = outcome.records
@@ -109,18 +112,19 @@ def _parting_years(world: World) -> dict[str, int]:
     return {name: max(0, min(idle(first), idle(arm), world.sample.years - 1)) for name, arm in others}
 
 
-def run_shard(world: World, number: int, tick: Tick) -> dict[str, Outcome]:
+def run_shard(world: World, number: int, spares: Spares, tick: Tick) -> dict[str, Outcome]:
     """Take a shard through every arm and year. An arm branches off the first in the year that it acts."""
     sample, parting, shard = world.sample, _parting_years(world), Shard(world.sample, number)
     outcomes = {arm: Outcome(Tallies(sample.years, sample.cells)) for arm in world.arms}
     first = next(iter(outcomes))
-    trunk = _Life(world, first, shard, outcomes[first])
-    for index in range(sample.years):
-        trunk.begin(index)
-        for arm in (arm for arm, year in parting.items() if year == index):
-            _Life(world, arm, shard, outcomes[arm], trunk).carry_on(index, tick)
-        trunk.finish()
-        tick()
+    with spares.lend() as memory, spares.lend() as branches_memory:
+        trunk = _Life(world, first, shard, outcomes[first], memory)
+        for index in range(sample.years):
+            trunk.begin(index)
+            for arm in (arm for arm, year in parting.items() if year == index):
+                _Life(world, arm, shard, outcomes[arm], branches_memory, trunk).carry_on(index, tick)
+            trunk.finish()
+            tick()
     for arm, years in parting.items():
         for key, counts in outcomes[first].tallies.items():
             outcomes[arm].tallies.open(key, counts.shape[1], counts.dtype.type)[:years] = counts[:years]

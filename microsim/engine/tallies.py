@@ -7,7 +7,6 @@ import numpy as np
 from microsim.engine.arrays import COHORTS, Array
 from microsim.engine.compile import brief_kernel, kernel
 from microsim.engine.lanes import LANES, append, how_many, lowest, within
-from microsim.engine.turns import give_turn, wait_turn
 
 UNIT = 2.0**20
 """Fractions, such as costs and quality of life, are tallied in whole multiples of 1 / UNIT."""
@@ -59,15 +58,13 @@ def take_census(present: Array, cell: Array, start: Array, end: Array, runs: Run
 
 
 @kernel
-def count_levels(runs: Runs, column: Array, edges: Array, counts: Array, flag: Array) -> None:
+def count_levels(runs: Runs, column: Array, edges: Array, counts: Array) -> None:
     """Count people by cell, and by the band of `column` that starts at each of `edges` but the last."""
-    give_turn(flag)
     for age in range(COHORTS):
         for level in range(len(edges) - 1):
             row, low, high = counts[level, age], edges[level], edges[level + 1] - 1
             for run in range(np.uint64(runs.first[age]), np.uint64(runs.first[age + 1])):
                 row[runs.cell[run]] += how_many(runs.mask[run] & within(column, runs.at[run], low, high))
-    wait_turn(flag)
 
 
 @kernel

@@ -7,9 +7,8 @@ import numpy as np
 from microsim.engine import Column, People, Year
 from microsim.engine.arrays import NEWBORN, Array
 from microsim.engine.compile import kernel
-from microsim.engine.draws import split_mix, uniform
+from microsim.engine.draws import odd_mix, uniform
 from microsim.engine.process import SharedProcess, Stage
-from microsim.engine.turns import FLAG, give_turn, wait_turn
 from microsim.processes.hazards import Hazards
 from microsim.processes.strike import Hits, strike, tally_hits
 
@@ -42,7 +41,6 @@ class Births(SharedProcess):
             people.scratch("masks", np.uint64),
             year.counts(("births",))[0, NEWBORN],
             year.counts(("newborn_deaths",))[0, NEWBORN],
-            FLAG,
         )
 
 
@@ -62,15 +60,13 @@ def _deliver(
     born: Array,
     births: Array,
     deaths: Array,
-    flag: Array,
 ) -> None:
-    give_turn(flag)
     count = 0
     for n in range(len(mothers.rows)):
         mother = mothers.rows[n]
         children[mother] += int(mothers.values[n])
         for order in range(int(mothers.values[n])):
-            child = np.uint32(split_mix(np.uint64(ids[mother]) + keys[0], order))
+            child = odd_mix(np.uint64(ids[mother]) + keys[0], order)
             born[count] = np.uint64(mothers.cells[n]) << _CELL | child
             count += 1
     for n in range(count):
@@ -90,4 +86,3 @@ def _deliver(
             slot = np.uint64(places[home])
             ids[slot], present[slot], cells[slot], new[slot] = np.uint32(born[n]), 1, home, 1
             places[home] += 1
-    wait_turn(flag)

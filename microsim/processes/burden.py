@@ -1,28 +1,28 @@
 """Observing who lives with disease: prevalence, multimorbidity, quality of life and work lost."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from microsim.engine import People, Year
 from microsim.engine.arrays import NEWBORN, Array
-from microsim.engine.compile import kernel
-from microsim.engine.lanes import LANES, how_many, lowest, scale, total, within
+from microsim.engine.compile import inlined, kernel
+from microsim.engine.lanes import LANES, append_all, how_many, within
 from microsim.engine.process import SharedProcess, Stage
 from microsim.engine.tallies import UNIT, Runs
-from microsim.engine.turns import FLAG, give_turn, wait_turn
-from microsim.processes.hazards import Staged
+from microsim.processes.hazards import DURATIONS, Staged
 from microsim.processes.risks import FIRST_ONSET
 
 QUALITY_STEPS = 128
+_WORD = np.uint64(6)  # the shift from a slot to its word
 
 
 class _Tables(NamedTuple):
-    first_span: Array  # each disease's first span, and the end of the last
-    spans: Array  # span × (shortest duration, longest, tally row): durations with one tally and one utility
-    utility: Array  # age × cell × span
+    tally_row: Array  # disease × duration
+    utility_row: Array  # disease × duration
+    utility: Array  # age × row × cell
+    is_plain: Array  # by disease: whether it has one tally and leaves quality of life alone
     work_lost: Array  # age × step of quality of life; zero at ages with no pay, empty with no economics
 
 
@@ -33,16 +33,17 @@ class Burden(SharedProcess):
 
     def __init__(self, stages: Sequence[Array], utilities: Sequence[Staged], work_lost: Array, cells: int) -> None:
         """`stages` gives, for each disease, the stage of each duration by which its cases are tallied."""
-        self._rows, spans, utility, first_span = 0, [], [], [0]
-        for stage, quality in zip(stages, utilities, strict=True):
-            firsts = np.unique(stage + quality.stage, return_index=True)[1]
-            for first, following in pairwise([*firsts, 256]):
-                spans.append((first, following - 1, self._rows + stage[first]))
-                utility.append(np.broadcast_to(quality.values[0, :, quality.stage[first]], (NEWBORN, cells)))
-            self._rows += int(stage[-1]) + 1
-            first_span.append(len(spans))
-        by_span = np.ascontiguousarray(np.stack(utility, axis=-1), np.float32)
-        self._tables = _Tables(np.array(first_span, np.uint64), np.array(spans, np.int64), by_span, work_lost)
+        first_tally = np.cumsum([0, *(stage[-1] + 1 for stage in stages)])
+        first_utility = np.cumsum([0, *(it.values.shape[2] for it in utilities)])
+        by_stage = [np.broadcast_to(it.values[0], (NEWBORN, it.values.shape[2], cells)) for it in utilities]
+        self._rows = int(first_tally[-1])
+        self._tables = _Tables(
+            np.array(np.array(stages) + first_tally[:-1, None], np.uint32),
+            np.array(np.array([it.stage for it in utilities]) + first_utility[:-1, None], np.uint32),
+            np.ascontiguousarray(np.concatenate(by_stage, axis=1), np.float32),
+            np.array([stage[-1] == 0 and (it.values == 1).all() for stage, it in zip(stages, utilities, strict=True)]),
+            work_lost,
+        )
 
     def step(self, people: People, year: Year) -> None:
         valued = len(self._tables.work_lost) > 0
@@ -50,14 +51,29 @@ class Burden(SharedProcess):
             self._tables,
             FIRST_ONSET + year.index,
             year.runs,
-            people.stored["_onset"],
-            people.stored["_cause"],
+            people.start,
+            people.end,
+            *(people.stored[name] for name in ("_present", "_cell", "_onset", "_cause")),
+            people.scratch("masks", np.uint64),
+            people.scratch("rows", np.uint32),
             people.scratch("quality", np.float32),
             year.counts(("prevalent",), self._rows),
             year.counts(("half_years_ill",), 2),
             year.counts(("half_years_lost",), 2, np.int64) if valued else np.zeros((0, 0, 0), np.int64),
-            FLAG,
         )
+
+
+@inlined
+def _value_lives(curve: Array, rows: Array, first: int, cell: Array, cause: Array, quality: Array, lost: Array) -> None:
+    """Sum the quality of life and the work that these people lose, and put their `quality` back to 1."""
+    for i in rows:
+        mine, halves = np.uint64(i - first), 1 + (cause[i] == 0)
+        left, quality[mine] = quality[mine], 1
+        lost[0, cell[i]] += int((np.float32(1) - left) * np.float32(UNIT) + np.float32(0.5)) * halves
+        if curve[0]:
+            step = np.uint64(min(int(left * QUALITY_STEPS), QUALITY_STEPS - 1))
+            share = curve[step] + (left * QUALITY_STEPS - step) * (curve[step + np.uint64(1)] - curve[step])
+            lost[1, cell[i]] += int(share * UNIT + 0.5) * halves
 
 
 @kernel
@@ -65,50 +81,58 @@ def _observe(
     tables: _Tables,
     now: int,
     runs: Runs,
+    start: Array,
+    end: Array,
+    present: Array,
+    cell: Array,
     onset: Array,
     cause: Array,
+    masks: Array,
+    rows: Array,
     quality: Array,
     prevalent: Array,
     ill: Array,
     lost: Array,
-    flag: Array,
 ) -> None:
     """`ill` counts half-years lived with one disease and with more; `lost` sums the quality and work lost in them."""
-    give_turn(flag)
-    valued, spans, first_span = len(tables.work_lost) > 0, tables.spans, tables.first_span
+    ready = 0
     for age in range(NEWBORN):
-        for run in range(np.uint64(runs.first[age]), np.uint64(runs.first[age + 1])):
-            at, cell, mask = runs.at[run], runs.cell[run], runs.mask[run]
-            some = several = np.uint64(0)
-            for lane in range(LANES if valued else 0):
-                quality[lane] = 1
-            for disease in range(np.uint64(len(onset))):
-                column, first, last = onset[disease], first_span[disease], first_span[disease + np.uint64(1)]
-                held = mask & within(column, at, 1, 255)
-                some, several = some | held, several | (some & held)
-                if last - first == 1 and not valued:
-                    prevalent[np.uint64(spans[first, 2]), age, cell] += how_many(held)
-                elif held:
-                    for span in range(first, last):
-                        earliest, latest = max(now - spans[span, 1], 0), max(now - spans[span, 0], 0)
-                        these = held & within(column, at, earliest, latest)
-                        prevalent[np.uint64(spans[span, 2]), age, cell] += how_many(these)
-                        if valued:
-                            scale(quality, 0, these, tables.utility[age, cell, span])
-            one, living = some ^ several, within(cause, at, 0, 0)
-            ill[0, age, cell] += how_many(one) + how_many(one & living)
-            ill[1, age, cell] += how_many(several) + how_many(several & living)
-            if valued and some:
-                curve, left, work = tables.work_lost[age], some, 0
-                while left and curve[0]:
-                    lane = lowest(left)
-                    position = quality[np.uint64(lane)] * QUALITY_STEPS
-                    step = np.uint64(min(int(position), QUALITY_STEPS - 1))
-                    share = curve[step] + (position - step) * (curve[step + np.uint64(1)] - curve[step])
-                    work += int(share * UNIT + 0.5) * (2 if living >> np.uint64(lane) & np.uint64(1) else 1)
-                    left &= left - np.uint64(1)
-                for lane in range(LANES):
-                    quality[lane] = (np.float32(1) - quality[lane]) * np.float32(UNIT) + np.float32(0.5)
-                lost[0, age, cell] += total(quality, 0, some) + total(quality, 0, some & living)
-                lost[1, age, cell] += work
-    wait_turn(flag)
+        first, words = start[age], (end[age] - start[age] + LANES - 1) // LANES
+        held, here, some, several, valued = (
+            masks,
+            masks[words:],
+            masks[2 * words :],
+            masks[3 * words :],
+            masks[4 * words :],
+        )
+        cohort = range(np.uint64(runs.first[age]), np.uint64(runs.first[age + 1]))
+        for word in range(words):
+            here[word], some[word], several[word], valued[word] = within(present, first + word * LANES, 1, 1), 0, 0, 0
+        for slot in range(ready, end[age] - first):
+            quality[slot], ready = 1, slot + 1
+        for disease in range(len(onset)):
+            column, tally_row, cases = onset[disease], tables.tally_row[disease], np.uint64(0)
+            for word in range(words):
+                held[word] = mask = here[word] & within(column, first + word * LANES, 1, 255)
+                some[word], several[word], cases = some[word] | mask, several[word] | (some[word] & mask), cases | mask
+            if cases and tables.is_plain[disease]:
+                counts = prevalent[tally_row[0], age]
+                for run in cohort:
+                    counts[runs.cell[run]] += how_many(runs.mask[run] & held[np.uint64(runs.at[run] - first) >> _WORD])
+            elif cases:
+                utility_row, utility = tables.utility_row[disease], tables.utility[age]
+                for word in range(words):
+                    valued[word] |= held[word]
+                for i in rows[: append_all(rows, 0, first, held, words)]:
+                    duration = np.uint64(min(now - column[i], DURATIONS - 1))
+                    prevalent[tally_row[duration], age, cell[i]] += 1
+                    quality[np.uint64(i - first)] *= utility[utility_row[duration], cell[i]]
+        for run in cohort:
+            word, living = np.uint64(runs.at[run] - first) >> _WORD, within(cause, runs.at[run], 0, 0)
+            more = runs.mask[run] & several[word]
+            one = runs.mask[run] & some[word] ^ more
+            ill[0, age, runs.cell[run]] += how_many(one) + how_many(one & living)
+            ill[1, age, runs.cell[run]] += how_many(more) + how_many(more & living)
+        if len(tables.work_lost):
+            listed = rows[: append_all(rows, 0, first, valued, words)]
+            _value_lives(tables.work_lost[age], listed, first, cell, cause, quality, lost[:, age])

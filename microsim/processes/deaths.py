@@ -9,7 +9,6 @@ from microsim.engine.arrays import OLDEST, Array
 from microsim.engine.compile import brief_kernel, kernel
 from microsim.engine.lanes import LANES, assign, within
 from microsim.engine.process import SharedProcess, Stage
-from microsim.engine.turns import FLAG, give_turn, wait_turn
 from microsim.processes.hazards import Hazards
 from microsim.processes.strike import Hits, strike
 
@@ -34,7 +33,6 @@ class Deaths(SharedProcess):
             people.end,
             people.scratch("earliest", np.float32),
             year.counts(("deaths",), len(self._causes)),
-            FLAG,
         )
 
 
@@ -61,9 +59,7 @@ def _settle_causes(
     end: Array,
     earliest: Array,
     deaths: Array,
-    flag: Array,
 ) -> None:
-    give_turn(flag)
     for n in range(len(hits.rows)):
         i, kind, age, home = hits.rows[n], hits.kinds[n], hits.ages[n], hits.cells[n]
         # Indexed from the cohort's first slot, so that it stays in cache.
@@ -78,4 +74,3 @@ def _settle_causes(
         if present[last] and not cause[last]:
             cause[last] = len(deaths)
             deaths[-1, OLDEST, cell[last]] += 1
-    wait_turn(flag)

@@ -12,7 +12,6 @@ from microsim.engine.columns import read_only
 from microsim.engine.compile import kernel
 from microsim.engine.draws import uniform
 from microsim.engine.process import SharedProcess, Stage
-from microsim.engine.turns import FLAG, give_turn, wait_turn
 from microsim.errors import InputError
 from microsim.processes.hazards import BY_ONSET, AtRisk, Hazards
 from microsim.processes.risks import DISEASE, FIRST_ONSET
@@ -91,24 +90,18 @@ class Diseases(SharedProcess):
         hits = strike(self.hazards, self._changes[: count * (1 + self._remits)], people, year)
         new_cases = year.counts(("new_cases",), count)
         remissions = year.counts(("remissions",), count) if self._remits else new_cases
-        record_changes(
-            hits, np.arange(count), FIRST_ONSET + year.index, people.stored["_onset"], new_cases, remissions, FLAG
-        )
+        record_changes(hits, np.arange(count), FIRST_ONSET + year.index, people.stored["_onset"], new_cases, remissions)
 
 
 @kernel
-def record_changes(
-    hits: Hits, diseases: Array, now: int, onset: Array, new_cases: Array, remissions: Array, flag: Array
-) -> None:
+def record_changes(hits: Hits, diseases: Array, now: int, onset: Array, new_cases: Array, remissions: Array) -> None:
     """Apply and tally hits whose kinds are these diseases' incidence, and then their remission."""
-    give_turn(flag)
     for n in range(len(hits.rows)):
         remits = hits.kinds[n] >= len(diseases)
         disease = np.uint64(diseases[np.uint64(hits.kinds[n] - remits * len(diseases))])
         onset[disease, hits.rows[n]] = 0 if remits else now
         counts = remissions if remits else new_cases
         counts[disease, hits.ages[n], hits.cells[n]] += 1
-    wait_turn(flag)
 
 
 @kernel

@@ -15,7 +15,7 @@ from microsim.engine.compile import kernel
 from microsim.engine.lanes import LANES, assign, within
 from microsim.engine.process import SharedProcess, Stage
 from microsim.engine.tallies import count_levels
-from microsim.engine.turns import FLAG
+from microsim.processes.copula import Copula
 from microsim.processes.hazards import Hazards
 from microsim.processes.risks import past_row
 
@@ -24,6 +24,9 @@ CODES = 2**16
 
 class Tracker(Protocol):
     """Follows a factor's expected distribution in one cell of the pilot, where deaths wear it away."""
+
+    missed: Array | None
+    """By year × age, how far the factor fell from its target, if it can."""
 
     def prepare(self, year: int) -> None:
         """Fill in this year's tables for the cell."""
@@ -48,7 +51,8 @@ class Factor:
         return {}
 
     def codes(self, people: People) -> Array:
-        return np.asarray(people["_exposure"][self.row])
+        codes: Array = people.stored["_exposure"][self.row, : len(people)]
+        return codes
 
     def read(self, people: People, name: str) -> Array:
         """Each person's level, as its number in `levels`."""
@@ -75,16 +79,11 @@ class Factor:
     def remember(self, people: People, year: int) -> None:
         """Keep last year's codes, before this year's replace them."""
         if self.depth > 1 and year:
-            exposure = people["_exposure"]
-            exposure[past_row(self.row, self.depth, year - 1)] = exposure[self.row]
-            np.maximum(exposure[self.row + 1], exposure[self.row], out=exposure[self.row + 1])
-
-    def imagine_past(self, people: People, year: Year, rows: Array) -> None:
-        """Give newcomers earlier years. With nothing better to go on, they are like the present."""
-        for codes in people["_exposure"][self.row + 1 : self.row + self.depth]:
-            codes[rows] = self.codes(people)[rows]
+            exposure, past = people.stored["_exposure"], past_row(self.row, self.depth, year - 1)
+            _remember(self.codes(people), exposure[self.row + 1], exposure[past])
 
     def enter(self, people: People, year: Year, rows: Array, draws: Array) -> None:
+        """Give the newcomers in `rows` this year's code and those of the years before."""
         raise NotImplementedError
 
     def step(self, people: People, year: Year, hazards: Hazards) -> None:
@@ -94,9 +93,7 @@ class Factor:
         raise NotImplementedError
 
     def observe(self, people: People, year: Year) -> None:
-        count_levels(
-            year.runs, self.codes(people), self.edges, year.counts(("levels", self.name), len(self.levels)), FLAG
-        )
+        count_levels(year.runs, self.codes(people), self.edges, year.counts(("levels", self.name), len(self.levels)))
 
 
 class RiskFactors(SharedProcess):
@@ -104,7 +101,8 @@ class RiskFactors(SharedProcess):
 
     def __init__(self, factors: Sequence[Factor], hazards: Hazards, correlated: Sequence[str], mixing: Array) -> None:
         """`mixing` is the Cholesky factor of the Gaussian copula that ties the ranks of the `correlated` factors."""
-        self.factors, self.hazards, self.correlated, self.mixing = factors, hazards, correlated, mixing
+        self.factors, self.hazards, self.correlated = factors, hazards, correlated
+        self.copula = Copula(mixing) if correlated else None
         columns: dict[str, Trait] = {"_exposure": Column(np.uint16, depth=sum(factor.depth for factor in factors))}
         for factor in factors:
             columns |= {factor.name: factor, **factor.own_columns()}
@@ -115,16 +113,10 @@ class RiskFactors(SharedProcess):
             factor.remember(people, year.index)
         rows = people.slots(people["_new"].view(np.bool_))
         draws = {factor.name: year.traits(factor.name, rows) for factor in self.factors}
-        if self.correlated:
-            from scipy.special import ndtr, ndtri
-
-            normals = ndtri(np.clip([draws[name] for name in self.correlated], 1e-12, 1 - 1e-12))
-            for name, weights in zip(self.correlated, self.mixing, strict=True):
-                draws[name] = ndtr((weights[:, None] * normals).sum(axis=0))
+        if self.copula:
+            draws |= zip(self.correlated, self.copula.tie(np.array([draws[it] for it in self.correlated])), strict=True)
         for factor in self.factors:
             factor.enter(people, year, rows, draws[factor.name])
-            if factor.depth > 1:
-                factor.imagine_past(people, year, rows)
 
     def step(self, people: People, year: Year) -> None:
         for factor in self.factors:
@@ -162,6 +154,12 @@ def _sum_by_bin(
             where = min(np.int64(codes[i]) >> shift, out.shape[2] - 1)
             out[0, age, where] += weights[i]
             out[1, age, where] += weights[i] * survival[i]
+
+
+@kernel
+def _remember(codes: Array, highest: Array, past: Array) -> None:
+    for i in range(len(codes)):
+        past[i], highest[i] = codes[i], max(highest[i], codes[i])
 
 
 @kernel

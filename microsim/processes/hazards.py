@@ -8,7 +8,8 @@ import numpy as np
 
 from microsim.engine.arrays import COHORTS, Array
 from microsim.engine.draws import event_key
-from microsim.processes.risks import CURVE, Link, highest, pack
+from microsim.engine.lanes import TIERS
+from microsim.processes.risks import Link, discounts_of, highest, pack
 
 DURATIONS = 64
 """Years since diagnosis, or since quitting, are told apart up to one less than this."""
@@ -66,9 +67,9 @@ class Hazard:
     """Whether it can happen several times in a year, as a Poisson count."""
 
     @property
-    def is_costly(self) -> bool:
-        """Whether its relative risks take long enough to be worth bounding for each person first."""
-        return any(link.kind == CURVE or np.count_nonzero(link.lags) > 1 for link in self.links)
+    def look_ups(self) -> int:
+        """How many it takes to work out one person's relative risk."""
+        return sum(np.count_nonzero(link.lags) for link in self.links)
 
 
 class Packed(NamedTuple):
@@ -78,10 +79,12 @@ class Packed(NamedTuple):
     stage_row: Array  # hazard × duration, into base
     base: Array  # year × row × age × cell
     ceiling: Array  # year × hazard × age: no one's intensity is higher before policies
+    discounts: Array  # year × hazard × age × tier of cells: how far below the ceiling their base values leave them
     keys: Array  # year × hazard
+    cell_shift: int  # from a cell to its tier
 
 
-IS_RATE, REPEATS, FATAL, COSTLY, FIRST_LINK, END_LINK, COLUMN, ROW, LOW, HIGH, ORIGIN, WITH_YEAR = range(12)
+IS_RATE, REPEATS, FATAL, LOOK_UPS, FIRST_LINK, END_LINK, COLUMN, ROW, LOW, HIGH, ORIGIN, WITH_YEAR = range(12)
 
 
 class Hazards:
@@ -96,7 +99,7 @@ class Hazards:
         self._rows = np.cumsum([0, *(hazard.base.values.shape[2] for hazard in hazards)])
         link_ends = np.cumsum([0, *(len(hazard.links) for hazard in hazards)])
         about = [
-            (it.is_rate, it.repeats, it.fatal, it.is_costly, link_ends[n], link_ends[n + 1], *vars(it.at_risk).values())
+            (it.is_rate, it.repeats, it.fatal, it.look_ups, link_ends[n], link_ends[n + 1], *vars(it.at_risk).values())
             for n, it in enumerate(hazards)
         ]
         self.risks = pack([link for hazard in hazards for link in hazard.links], depths, len(years), cells)
@@ -106,7 +109,9 @@ class Hazards:
             np.array([self._rows[n] + hazard.base.stage for n, hazard in enumerate(hazards)], np.int64),
             np.zeros((len(years), self._rows[-1], COHORTS, cells), np.float32),
             np.zeros((len(years), len(hazards), COHORTS)),
+            np.zeros((len(years), len(hazards), COHORTS, TIERS), np.uint8),
             np.array([[event_key(seed, name, year) for name in self.by_name] for year in years], np.uint64),
+            ((cells - 1) // TIERS).bit_length(),
         )
         for hazard in hazards:
             ages = COHORTS if hazard.base.values.shape[1] == COHORTS else COHORTS - 1
@@ -130,6 +135,10 @@ class Hazards:
         for cell in range(1, base.shape[-1]):  # several times faster than a maximum over so short an axis
             np.maximum(highest_base, base[..., cell], out=highest_base)
         self.packed.ceiling[:] = self.bound(highest_base)
+        firsts = np.arange(0, base.shape[-1], 1 << self.packed.cell_shift)
+        for name in (name for name, hazard in self.by_name.items() if hazard.links):
+            bounds = np.maximum.reduceat(self.base(name).max(axis=1), firsts, axis=-1)
+            self.packed.discounts[:, self.numbers[name], :, : len(firsts)] = discounts_of(bounds)
         self.possible = np.asarray(self.packed.ceiling.any(axis=2))
 
 

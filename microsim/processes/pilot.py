@@ -17,7 +17,6 @@ from microsim.engine.arrays import COHORTS, NEWBORN, OLDEST, Array
 from microsim.engine.shards import Sample, Shard
 from microsim.engine.simulate import Tick
 from microsim.engine.tallies import Tallies
-from microsim.engine.turns import FLAG
 from microsim.processes.calibration import carry_disease, fill_chances, find_free, solve, weigh
 from microsim.processes.deaths import OTHER_CAUSES
 from microsim.processes.diseases import Diseases, record_changes
@@ -116,7 +115,7 @@ class CellPilot:
                 tracker.survive(year.index, people, self.weights, survival)
             self._age(survival)
             tick()
-        self.found.missed |= {name: it.missed for name, it in trackers.items() if hasattr(it, "missed")}
+        self.found.missed |= {name: it.missed for name, it in trackers.items() if it.missed is not None}
         return self.found
 
     def _bound(self) -> None:
@@ -237,7 +236,7 @@ class CellPilot:
             rows, now = np.array([self.diseases.names.index(name) for name in causes]), FIRST_ONSET + year.index
             unread = year.counts(("changes",), len(self.diseases.names))
             record_changes(
-                strike(self.hazards, which, people, year), rows, now, people.stored["_onset"], unread, unread, FLAG
+                strike(self.hazards, which, people, year), rows, now, people.stored["_onset"], unread, unread
             )
             for row, name in zip(rows, causes, strict=True):
                 onset = people.stored["_onset"][row]

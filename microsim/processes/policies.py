@@ -8,7 +8,9 @@ import numpy as np
 from microsim.engine import Column, People, Year
 from microsim.engine.arrays import NEWBORN, Array, Mask
 from microsim.engine.compile import kernel
+from microsim.engine.lanes import LANES, blend, within
 from microsim.engine.process import SharedProcess, Stage
+from microsim.engine.tallies import Runs
 from microsim.processes.factors import CODES, Factor
 from microsim.processes.ranks import ContinuousFactor
 
@@ -227,12 +229,18 @@ class Adjust(Lasting):
     changes: Sequence[Change]
 
     def act(self, people: People, year: Year, treated: Array) -> None:
-        columns = (people.start, people.end, people.stored["_cell"], treated, self._strength)
+        columns = (
+            year.runs,
+            treated,
+            self._strength,
+            people.scratch("parts", np.float32),
+            people.scratch("moved", np.uint16),
+        )
         for change in self.changes:
             factor, times = change.factor, change.times[year.index]
             add = (change.add[year.index] + factor.low * (times - 1)) / factor.step_size
             cap = float(np.floor((change.cap - factor.low) / factor.step_size))
-            _adjust(*columns, np.array(times, np.float64), np.array(add, np.float64), cap, factor.codes(people))
+            _adjust(*columns, np.array(times, np.float32), np.array(add, np.float32), cap, factor.codes(people))
 
 
 @dataclass(kw_only=True)
@@ -258,21 +266,33 @@ class MultiplyTransitions(Multiply):
 
 @kernel
 def _adjust(
-    start: Array,
-    end: Array,
-    cell: Array,
+    runs: Runs,
     treated: Array,
     strength: Array,
+    parts: Array,
+    moved: Array,
     times: Array,
     add: Array,
     cap: float,
     codes: Array,
 ) -> None:
+    highest, known = np.float32(min(cap, CODES - 1.0)), -1
     for age in range(NEWBORN):
-        for i in range(np.uint64(start[age]), np.uint64(end[age])):
-            code = np.float64(codes[i])
-            goal = max(min(code * times[age, cell[i]] + add[age, cell[i]], min(cap, CODES - 1.0)), 0.0)
-            codes[i] = np.int64(code + (goal - code) * strength[treated[i]] + 0.5)
+        for run in range(np.uint64(runs.first[age]), np.uint64(runs.first[age + 1])):
+            at, slope, shift = np.int64(runs.at[run]), times[age, runs.cell[run]], add[age, runs.cell[run]]
+            chosen = runs.mask[run] & within(treated, at, 1, 255)
+            if not chosen:
+                continue
+            if at != known:
+                known, since = at, treated[at : at + LANES]
+                for lane in range(LANES):
+                    parts[lane] = strength[since[lane]]
+            old = codes[at : at + LANES]
+            for lane in range(len(old)):
+                code = np.float32(old[lane])
+                goal = max(min(code * slope + shift, highest), np.float32(0))
+                moved[lane] = np.int32(code + (goal - code) * parts[lane] + np.float32(0.5))
+            blend(codes, at, chosen, moved)
 
 
 @kernel

@@ -12,10 +12,11 @@ import numpy as np
 from microsim.engine import Column, People, Year
 from microsim.engine.arrays import NEWBORN, Array
 from microsim.engine.columns import read_only
-from microsim.engine.compile import inlined, kernel
+from microsim.engine.compile import kernel
 from microsim.engine.lanes import assign, total, within
 from microsim.engine.tallies import Runs
 from microsim.errors import InputError
+from microsim.processes.copula import between
 from microsim.processes.factors import CODES, Factor, relative_survival
 from microsim.processes.hazards import Hazards
 from microsim.processes.risks import past_row
@@ -38,28 +39,23 @@ class RankFactor(Factor):
     def fill(self, year: int, cell: int) -> None:
         raise NotImplementedError
 
-    def recode(self, people: People, year: Year, rows: Array | None, younger: int, codes: Array) -> None:
-        """Fill `codes`, for the people in `rows` or for all, with what their rank gives `younger` years of age ago."""
+    def recode(self, people: People, year: Year) -> None:
+        """Give everyone the code that their rank has this year."""
         raise NotImplementedError
 
     def ranks(self, people: People) -> Array:
         return people.stored[f"_rank/{self.name}"]
 
     def enter(self, people: People, year: Year, rows: Array, draws: Array) -> None:
-        _rank_newcomers(rows, draws, people.end, people.stored["_cell"], self.spread[year.index], self.ranks(people))
-        self.recode(people, year, rows, 0, self.codes(people))
-
-    def imagine_past(self, people: People, year: Year, rows: Array) -> None:
         """Newcomers have always had their rank. Otherwise lagged risks would drift over a run's first years."""
-        exposure, highest = people["_exposure"], np.zeros(len(rows), np.uint16)
-        for lag in range(1, self.depth - 1):
-            codes = exposure[past_row(self.row, self.depth, year.index - lag)]
-            self.recode(people, year, rows, lag, codes)
-            np.maximum(highest, codes[rows], out=highest)
-        exposure[self.row + 1, rows] = highest
+        known = (rows, people.end, people.stored["_cell"], self.ranks(people))
+        _rank_newcomers(*known, draws, self.spread[year.index])
+        past = [past_row(0, self.depth, year.index - lag) for lag in range(1, self.depth - 1)]
+        history = people.stored["_exposure"][self.row : self.row + self.depth]
+        _backdate(*known, self.table[year.index], isinstance(self, OrderedFactor), np.array([0, *past]), history)
 
     def step(self, people: People, year: Year, hazards: Hazards) -> None:
-        self.recode(people, year, None, 0, self.codes(people))
+        self.recode(people, year)
 
     def tracker(self, cell: int, hazards: Hazards) -> "_Density":
         return _Density(self, cell)
@@ -75,11 +71,12 @@ class OrderedFactor(RankFactor):
     def fill(self, year: int, cell: int) -> None:
         spread, shares = self.spread[year, :, cell, None, :], self.cumulative[year, :, cell, :, None]
         bins = np.clip((shares - spread[..., :-1]) / np.maximum(np.diff(spread), 1e-30), 0, 1).sum(axis=-1)
-        self.table[year, :, cell] = np.where(shares[..., 0] < 1 - 1e-9, np.round(bins * (CODES / BINS)), CODES)
+        self.table[year, :, cell] = np.where(shares[..., 0] < 1 - 1e-9, np.round(bins * (CODES / BINS)), CODES).clip(
+            max=CODES - 1
+        )
 
-    def recode(self, people: People, year: Year, rows: Array | None, younger: int, codes: Array) -> None:
-        among = people.stored["_present" if rows is None else "_new"]
-        _recode_levels(year.runs, among, self.ranks(people), younger, self.table[year.index], codes)
+    def recode(self, people: People, year: Year) -> None:
+        _recode_levels(year.runs, self.ranks(people), self.table[year.index], self.codes(people))
 
 
 @dataclass(kw_only=True)
@@ -116,12 +113,9 @@ class ContinuousFactor(RankFactor):
         tables = (self.spread[year], self.moments[year], self.standard, self.table[year])
         _fill_codes(cell, self.low, self.step_size, self.widest, *tables)
 
-    def recode(self, people: People, year: Year, rows: Array | None, younger: int, codes: Array) -> None:
-        known = (people.end, people.stored["_cell"], self.ranks(people), self.table[year.index], codes)
-        if rows is None:
-            _recode_everyone(people.start, *known)
-        else:
-            _recode_some(rows, younger, *known)
+    def recode(self, people: People, year: Year) -> None:
+        columns = (people.start, people.end, people.stored["_cell"], self.ranks(people))
+        _recode_values(*columns, self.table[year.index], self.codes(people))
 
     def observe(self, people: People, year: Year) -> None:
         super().observe(people, year)
@@ -130,6 +124,8 @@ class ContinuousFactor(RankFactor):
 
 
 class _Density:
+    missed: Array | None = None
+
     def __init__(self, factor: RankFactor, cell: int) -> None:
         self.factor, self.cell = factor, cell
         self.density = np.full((NEWBORN, BINS), 1 / BINS)
@@ -139,7 +135,7 @@ class _Density:
         self.factor.fill(year, self.cell)
 
     def step(self, people: People, year: Year) -> None:
-        self.factor.recode(people, year, None, 0, self.factor.codes(people))
+        self.factor.recode(people, year)
 
     def survive(self, year: int, people: People, weights: Array, survival: Array) -> None:
         ranks = self.factor.ranks(people)
@@ -148,7 +144,7 @@ class _Density:
 
 
 @kernel
-def _rank_newcomers(rows: Array, draws: Array, end: Array, cell: Array, spread: Array, ranks: Array) -> None:
+def _rank_newcomers(rows: Array, end: Array, cell: Array, ranks: Array, draws: Array, spread: Array) -> None:
     age = NEWBORN - 1
     for n in range(len(rows)):
         i = rows[n]
@@ -161,25 +157,23 @@ def _rank_newcomers(rows: Array, draws: Array, end: Array, cell: Array, spread: 
         while k < BINS - 1 and draw >= edges[k + 1]:
             k += 1
         position = k + (draw - edges[k]) / max(edges[k + 1] - edges[k], 1e-30)
-        ranks[i] = min(position * (CODES / BINS), CODES - 1)
+        ranks[i] = min(position * (CODES / BINS), CODES - 2)  # the last is kept for levels that no one is at
 
 
 @kernel
-def _recode_levels(runs: Runs, among: Array, ranks: Array, younger: int, cuts: Array, codes: Array) -> None:
+def _recode_levels(runs: Runs, ranks: Array, cuts: Array, codes: Array) -> None:
     for age in range(NEWBORN):
-        table = cuts[max(age - younger, 0)]
-        for run in range(np.uint64(runs.first[age]), np.uint64(runs.first[age + 1])):
-            at = runs.at[run]
-            chosen = runs.mask[run] & within(among, at, 1, 1)
-            if chosen:
-                assign(codes, at, chosen, 0)
-                for level, cut in enumerate(table[runs.cell[run]]):
-                    if cut < CODES:
-                        assign(codes, at, chosen & within(ranks, at, cut, CODES - 1), level + 1)
+        cohort = range(np.uint64(runs.first[age]), np.uint64(runs.first[age + 1]))
+        for run in cohort:
+            assign(codes, runs.at[run], runs.mask[run], 0)
+        for level in range(cuts.shape[2]):
+            for run in cohort:
+                at, cut = runs.at[run], cuts[age, runs.cell[run], level]
+                assign(codes, at, runs.mask[run] & within(ranks, at, cut, CODES - 1), level + 1)
 
 
 @kernel
-def _recode_everyone(start: Array, end: Array, cell: Array, ranks: Array, tables: Array, codes: Array) -> None:
+def _recode_values(start: Array, end: Array, cell: Array, ranks: Array, tables: Array, codes: Array) -> None:
     for age in range(NEWBORN):
         table = tables[age]
         for i in range(np.uint64(start[age]), np.uint64(end[age])):
@@ -187,19 +181,26 @@ def _recode_everyone(start: Array, end: Array, cell: Array, ranks: Array, tables
 
 
 @kernel
-def _recode_some(rows: Array, younger: int, end: Array, cell: Array, ranks: Array, tables: Array, codes: Array) -> None:
+def _backdate(
+    rows: Array, end: Array, cell: Array, ranks: Array, tables: Array, is_cuts: bool, by_lag: Array, history: Array
+) -> None:
+    """Fill the rows of `history` that `by_lag` names with what each rank gives at that many years younger."""
     age = NEWBORN - 1
     for n in range(len(rows)):
-        i = np.uint64(rows[n])
         while rows[n] >= end[age]:
             age -= 1
-        codes[i] = tables[np.uint64(max(age - younger, 0)), cell[i], np.uint8(ranks[i] >> 8)]
-
-
-@inlined
-def _between(row: Array, position: float) -> float:
-    k = min(int(position), len(row) - 2)
-    return float(row[k] + (position - k) * (row[k + 1] - row[k]))
+        i, highest = np.uint64(rows[n]), np.uint16(0)
+        home, rank = cell[i], ranks[i]
+        for lag in range(len(by_lag)):
+            table, code = tables[np.uint64(max(age - lag, 0)), home], np.uint16(0)
+            if is_cuts:
+                for cut in range(len(table)):
+                    code = np.uint16(code + (rank >= table[cut]))
+            else:
+                code = table[np.uint8(rank >> 8)]
+            history[np.uint64(by_lag[lag]), i], highest = code, max(highest, code)
+        if len(history) > 1:
+            history[1, i] = highest
 
 
 @kernel
@@ -212,10 +213,10 @@ def _fill_codes(
         shape = min(sd / mean / widest, 1.0) * (shapes - 1) if mean > 0 else 0.0
         narrower = min(int(shape), shapes - 2)
         for point in range(POINTS):
-            share, value = _between(spread[age, cell], (point + 0.5) * (BINS / POINTS)), 0.0
+            share, value = between(spread[age, cell], (point + 0.5) * (BINS / POINTS)), 0.0
             if share >= zero and zero < 1:
                 position = min(max((share - zero) / (1 - zero) * quantiles - 0.5, 0.0), quantiles - 1.0)
-                near, far = _between(standard[narrower], position), _between(standard[narrower + 1], position)
+                near, far = between(standard[narrower], position), between(standard[narrower + 1], position)
                 value = mean + sd * (near + (shape - narrower) * (far - near))
             table[age, cell, point] = min(max((value - low) / step + 0.5, 0.0), CODES - 1.0)
 

@@ -8,11 +8,13 @@ import numpy as np
 
 from microsim.engine.arrays import COHORTS, Array
 from microsim.engine.compile import inlined
+from microsim.engine.lanes import STEPS_TO_HALVE, TIERS
 
-LEVELS, CURVE, DISEASE, ENVELOPE = range(4)
+LEVELS, CURVE, DISEASE = range(3)
 KNOT_BITS = 8
 """A continuous exposure is a 16-bit code. Its curve has a knot every 256 codes, joined by straight lines."""
 KNOTS = 2 ** (16 - KNOT_BITS) + 1
+TIER_BITS = 16 - (TIERS - 1).bit_length()
 FIRST_ONSET = 32
 """A disease's column holds 0, or this plus the year of diagnosis counted from the start."""
 
@@ -41,31 +43,40 @@ def past_row(row: int, depth: int, year: int) -> int:
 
 
 class Risks(NamedTuple):
-    """Every link, packed for kernels. Link n + len(links) / 2 is a quick upper bound of link n."""
+    """Every link, packed for kernels."""
 
     links: Array  # link × (kind, row, first tap, end of taps)
     tap_row: Array  # year × tap; for a disease, the lag
     tap_share: Array
     offset: Array  # link × age × cell, into ratios
     ratios: Array
+    discounts: Array  # link × age × tier of exposure: how far below `highest` the tier's relative risks stay
 
 
-def _envelope(link: Link) -> Link:
-    """A link that is never below this one, and needs one look-up however many years it draws on."""
+def discounts_of(bounds: Array) -> Array:
+    """How far each bound is below the highest on the last axis, in whole steps of `lanes.below_discounted`."""
+    shares = np.maximum(bounds, 1e-30) / np.maximum(bounds.max(axis=-1, keepdims=True), 1e-30)
+    return np.asarray(np.minimum(-STEPS_TO_HALVE * np.log2(shares), 255), np.uint8)
+
+
+def _tier_bounds(link: Link) -> Array:
+    """The highest relative risk by age × tier. Where several years count, the tier is that of the highest so far."""
+    ratios = link.ratios
     if link.kind == CURVE:
-        # Each knot takes the highest ratio up to the next, so the highest code so far gives a bound.
-        rising = np.maximum.accumulate(link.ratios, axis=1)
-        return Link(ENVELOPE, link.row, [1], np.concatenate([rising[:, 1:], rising[:, -1:]], axis=1), link.which)
-    if link.kind == LEVELS and np.count_nonzero(link.lags) > 1:
-        return Link(LEVELS, link.row, [1], link.ratios.max(axis=1, keepdims=True) + 0 * link.ratios, link.which)
-    return link
+        bounds = np.maximum(ratios[:, :-1], ratios[:, 1:]).reshape(len(ratios), TIERS, -1).max(axis=2)
+    else:
+        bounds = ratios[:, np.minimum(np.arange(TIERS), ratios.shape[1] - 1)]
+        bounds[:, -1] = ratios[:, min(TIERS, ratios.shape[1]) - 1 :].max(axis=1)
+    if link.kind == DISEASE or np.count_nonzero(link.lags) > 1:
+        bounds = np.maximum.accumulate(bounds, axis=1)
+    return np.asarray(bounds[link.which].max(axis=1))
 
 
 def pack(links: Sequence[Link], depths: Mapping[int, int], years: int, cells: int) -> Risks:
     """`depths` gives the number of rows of the factor that starts at each row."""
-    links = [*links, *map(_envelope, links)]
     table = np.zeros((len(links), 4), np.int64)
     offset = np.zeros((len(links), COHORTS, cells), np.uint32)
+    discounts = np.zeros((len(links), COHORTS, TIERS), np.uint8)
     rows: list[list[int]] = []
     shares: list[float] = []
     used = 0
@@ -78,13 +89,14 @@ def pack(links: Sequence[Link], depths: Mapping[int, int], years: int, cells: in
             elif lag:
                 rows.append([past_row(link.row, depths[link.row], year - lag) for year in range(years)])
             else:
-                rows.append([link.row + (link.kind == ENVELOPE and depths[link.row] > 1)] * years)
+                rows.append([link.row] * years)
         table[number] = link.kind, link.row, first, len(rows)
         offset[number, :-1] = used + link.which * link.ratios.shape[1]
+        discounts[number, :-1] = discounts_of(_tier_bounds(link))
         used += link.ratios.size
     ratios = np.concatenate([np.zeros(0), *(link.ratios.ravel() for link in links)]).astype(np.float32)
     tap_rows = np.array(rows, np.int64).reshape(-1, years).T.copy()
-    return Risks(table, tap_rows, np.array(shares, np.float32), offset, ratios)
+    return Risks(table, tap_rows, np.array(shares, np.float32), offset, ratios, discounts)
 
 
 def highest(links: Sequence[Link]) -> Array:
@@ -102,12 +114,7 @@ def apply_link(
     """Multiply `out` by one link's relative risk for the people in `rows`, who are all of this age."""
     kind, row, first, last = risks.links[link, 0], risks.links[link, 1], risks.links[link, 2], risks.links[link, 3]
     offset, ratios, taps, shares = risks.offset[link, age], risks.ratios, risks.tap_row[year], risks.tap_share
-    if kind == ENVELOPE:
-        now, before = exposure[row], exposure[taps[first]]
-        for k in range(len(rows)):
-            i = rows[k]
-            out[k] *= ratios[np.uint64(offset[cell[i]] + (max(now[i], before[i]) >> np.uint16(KNOT_BITS)))]
-    elif kind == LEVELS and last == first + 1:
+    if kind == LEVELS and last == first + 1:
         codes = exposure[taps[first]]
         for k in range(len(rows)):
             out[k] *= ratios[np.uint64(offset[cell[rows[k]]] + codes[rows[k]])]

@@ -1,7 +1,8 @@
 """Finding whom hazards strike, by thinning.
 
-Everyone's draw is compared with a ceiling for their cohort, 64 at a time. The exact chance is worked out only for the
-few below it, so the result equals testing everyone.
+Everyone's draw is compared with a ceiling for their cohort, 64 at a time. Where that leaves many, each one's ceiling is
+lowered to fit their cell and tiers of exposure. The exact chance is worked out only for the few still below it, so the
+result equals testing everyone.
 """
 
 import math
@@ -12,13 +13,14 @@ import numpy as np
 from microsim.engine import People, Year
 from microsim.engine.arrays import COHORTS, Array
 from microsim.engine.compile import brief_kernel, inlined, kernel
-from microsim.engine.draws import limit_for, uniform
-from microsim.engine.lanes import LANES, append_all, below, how_many, within
-from microsim.engine.turns import FLAG, give_turn, wait_turn
+from microsim.engine.draws import limit_for, multiplier_of, uniform
+from microsim.engine.lanes import LANES, add_discounts, append_all, below, below_discounted, how_many, within
 from microsim.processes import hazards as field
 from microsim.processes.hazards import DURATIONS, Hazards, Packed
-from microsim.processes.risks import Risks, apply_link
+from microsim.processes.risks import CURVE, DISEASE, TIER_BITS, Risks, apply_link
 
+_WORTH_NARROWING = 2
+"""Look-ups of relative risks for each word of 64 people."""
 _NO_EXPOSURE, _NO_ONSET = np.zeros((1, 0), np.uint16), np.zeros((0, 0), np.uint8)
 
 
@@ -54,7 +56,7 @@ class _Bench:
 
     def __init__(self, people: People, room: int) -> None:
         self.capacity, self.room, self.crowd = people.capacity, room, Crowd.of(people)
-        self.spare = people.scratch("masks", np.uint64), people.scratch("bounds", np.float32)
+        self.spare = people.scratch("masks", np.uint64), people.scratch("discounts", np.uint8)
         types = zip(Hits._fields, (np.uint32, np.uint16, np.uint8, np.uint8, np.float32), strict=True)
         self.hits = Hits(*(people.scratch(f"hit_{name}", dtype, room) for name, dtype in types))
 
@@ -68,7 +70,7 @@ def strike(hazards: Hazards, which: Array, people: People, year: Year, among: st
     multipliers.struck[which] = True
     state = (bench.crowd, people.stored[among], multipliers.factors, multipliers.row, multipliers.peak)
     tables = (hazards.packed, hazards.risks, which, year.index, year.shard.salt)
-    found = _strike(*tables, *state, *bench.spare, bench.hits, FLAG)
+    found = _strike(*tables, *state, *bench.spare, bench.hits)
     if found >= 0:
         return Hits(*[column[:found] for column in bench.hits])
     year.workspace = _Bench(people, 2 * bench.room)
@@ -105,7 +107,7 @@ def _poisson_count(draw: float, rate: float) -> int:
 def _mark_candidates(
     about: Array, year: int, crowd: Crowd, here: Array, age: int, key: np.uint64, chance: float, masks: Array
 ) -> int:
-    """Mark those of one age who are at risk and whose draw may be under `chance`. Returns the words, or 0 for none."""
+    """Mark those of one age who are at risk and whose draw may be under `chance`. Returns how many."""
     first, column, at_risk = crowd.start[age], about[field.COLUMN], 0
     words = len(here)
     low, high = about[field.LOW], about[field.HIGH] + year * about[field.WITH_YEAR]
@@ -116,11 +118,56 @@ def _mark_candidates(
         mask = within(wide, at, low, high) if column == field.BY_EXPOSURE else within(narrow, at, low, high)
         masks[word] = mask & here[word]
         at_risk += how_many(masks[word])
-    if at_risk > words:  # otherwise it is quicker to draw for each of them alone
-        limit = limit_for(chance)
+    if 4 * at_risk > words:  # otherwise it is quicker to draw for each of them alone
+        limit, multiplier, at_risk = limit_for(chance), multiplier_of(key), 0
         for word in range(words):
-            masks[word] &= below(crowd.ids, first + word * LANES, key, limit)
-    return int(words if at_risk else 0)
+            masks[word] &= below(crowd.ids, first + word * LANES, multiplier, limit)
+            at_risk += how_many(masks[word])
+    return at_risk
+
+
+@inlined
+def _narrow(
+    hazards: Packed,
+    risks: Risks,
+    hazard: np.uint64,
+    year: int,
+    crowd: Crowd,
+    age: int,
+    key: np.uint64,
+    ceiling: float,
+    masks: Array,
+    listed: Array,
+    discounts: Array,
+) -> None:
+    """Unmark those whose draw is above the ceiling, once it is discounted for their cell and each of their causes."""
+    about, first, count = hazards.about[hazard], crowd.start[age], 0
+    for word in range(len(masks)):
+        listed[np.uint64(count)] = word
+        count += masks[word] != 0
+    for n in range(count * LANES):
+        discounts[n] = 0
+    words, cell, table = listed[:count].view(np.int64), crowd.cell, hazards.discounts[year, hazard, age]
+    for n in range(count):
+        add_discounts(cell, first + words[n] * LANES, cell, hazards.cell_shift, table, discounts, n * LANES)
+    for link in range(about[field.FIRST_LINK], about[field.END_LINK]):
+        kind, row, tap, end = risks.links[link, 0], risks.links[link, 1], risks.links[link, 2], risks.links[link, 3]
+        table = risks.discounts[link, age]
+        if kind == DISEASE:
+            onset = crowd.onset[row]
+            for n in range(count):
+                add_discounts(onset, first + words[n] * LANES, onset, 0, table, discounts, n * LANES)
+        else:
+            several, shift = end > tap + 1, TIER_BITS * (kind == CURVE)
+            row = row if several else risks.tap_row[year, tap]
+            codes, highest = crowd.exposure[row], crowd.exposure[row + several]
+            for n in range(count):
+                add_discounts(codes, first + words[n] * LANES, highest, shift, table, discounts, n * LANES)
+    limit, multiplier = np.float32(ceiling * 2.0**32), multiplier_of(key)
+    for n in range(count):
+        masks[listed[n]] &= below_discounted(
+            crowd.ids, first + words[n] * LANES, multiplier, limit, discounts, n * LANES
+        )
 
 
 @inlined
@@ -164,13 +211,11 @@ def _strike(
     factor_row: Array,
     factor_peak: Array,
     masks: Array,
-    bounds: Array,
+    discounts: Array,
     hits: Hits,
-    flag: Array,
 ) -> int:
     """Returns the number of hits, or -1 for lack of room. A cohort meets all hazards while it is in cache."""
-    give_turn(flag)
-    all_causes, found, spare = len(hazards.about), 0, masks[len(masks) // 2 :]
+    all_causes, found, spare, listed = len(hazards.about), 0, masks[len(masks) // 3 :], masks[len(masks) // 3 * 2 :]
     for age in range(COHORTS):
         here, people = spare[: (crowd.end[age] - crowd.start[age] + LANES - 1) // LANES], 0
         for word in range(len(here)):
@@ -185,10 +230,13 @@ def _strike(
                 continue
             if found + crowd.end[age] - crowd.start[age] + LANES > len(hits.rows):
                 return -1
-            words = _mark_candidates(
-                about, year, crowd, here, age, key, chance_of(ceiling, about[field.IS_RATE]), masks
-            )
-            last = append_all(hits.rows, found, crowd.start[age], masks, words)
+            chance, marks = chance_of(ceiling, about[field.IS_RATE]), masks[: len(here)]
+            marked = _mark_candidates(about, year, crowd, here, age, key, chance, marks)
+            if marked == 0:
+                continue
+            if marked * about[field.LOOK_UPS] > _WORTH_NARROWING * min(marked, len(here)):
+                _narrow(hazards, risks, hazard, year, crowd, age, key, ceiling, marks, listed, discounts)
+            last = append_all(hits.rows, found, crowd.start[age], masks, len(here))
             if last == found:
                 continue
             rows, intensity = hits.rows[found:last], hits.values[found:last]
@@ -196,21 +244,8 @@ def _strike(
             for row in (factor_row[hazard], factor_row[all_causes] if about[field.FATAL] else -1):
                 for n in range(len(rows) if row >= 0 else 0):
                     intensity[n] *= factors[row, rows[n]]
-            # A costly hazard first drops those whom even a bound of their own relative risks would not reach.
-            for bounding in range(about[field.COSTLY], -1, -1):
-                out, shift = bounds[: len(rows)] if bounding else intensity, bounding * (len(risks.links) // 2)
-                for n in range(len(rows) * bounding):
-                    out[n] = intensity[n] * np.float32(1.0001)
-                for link in range(about[field.FIRST_LINK] + shift, about[field.END_LINK] + shift):
-                    apply_link(risks, link, age, year, crowd.exposure, crowd.onset, crowd.cell, rows, out)
-                if bounding:
-                    kept = np.uint64(0)
-                    for n in range(len(rows)):
-                        out[n] -= uniform(crowd.ids[rows[n]], key)  # a rate is never below its probability
-                    for n in range(len(rows)):
-                        rows[kept], intensity[kept] = rows[n], intensity[n]
-                        kept += np.uint64(out[n] >= 0)
-                    rows, intensity = rows[:kept], intensity[:kept]
+            for link in range(about[field.FIRST_LINK], about[field.END_LINK]):
+                apply_link(risks, link, age, year, crowd.exposure, crowd.onset, crowd.cell, rows, intensity)
             _decide(about, crowd.ids, key, rows, intensity)
             before = found
             for n in range(len(rows)):
@@ -219,7 +254,6 @@ def _strike(
                 found += value > 0
             for hit in range(np.uint64(before), np.uint64(found)):
                 hits.kinds[hit], hits.ages[hit], hits.cells[hit] = kind, age, crowd.cell[hits.rows[hit]]
-    wait_turn(flag)
     return found
 
 

@@ -59,6 +59,9 @@ class TransitionFactor(Factor):
     def enter(self, people: People, year: Year, rows: Array, draws: Array) -> None:
         entry = self.entry[min(year.index, len(self.entry) - 1)]
         _place(rows, draws, people.end, people.stored["_cell"], entry, people.stored["_exposure"][self.row])
+        # With nothing better to go on, earlier years are like the present.
+        for codes in people.stored["_exposure"][self.row + 1 : self.row + self.depth]:
+            codes[rows] = self.codes(people)[rows]
 
     def step(self, people: People, year: Year, hazards: Hazards) -> None:
         hits = strike(hazards, hazards.select([self.hazard_name(*move) for move in self.moves]), people, year)
@@ -142,8 +145,7 @@ class _Shares:
         names = [factor.hazard_name(*move) for move in factor.moves]
         self.chances = [hazards.base(name)[:, :, :NEWBORN, cell] for name in names]
         self.stages = [hazards.by_name[name].base.stage for name in names]
-        self.missed = np.zeros((len(hazards.packed.base), NEWBORN))
-        """By year × age, how far the share of current fell from its target because chances were clipped."""
+        self.missed: Array | None = np.zeros((len(hazards.packed.base), NEWBORN)) if factor.steering else None
 
     def prepare(self, year: int) -> None:
         factor, cell, plan = self.factor, self.cell, self.factor.steering
@@ -160,7 +162,7 @@ class _Shares:
             firsts = np.unique(self.stages[2], return_index=True)[1]
             self.chances[2][year] = relapse.T if plan.memoryless else relapse[:, firsts].T
         self._advance(year)
-        if plan:
+        if plan and self.missed is not None:  # chances may have been clipped
             self.missed[year] = self.shares[:, 1] - plan.target[year, :, cell]
 
     def _advance(self, year: int) -> None:

@@ -7,7 +7,7 @@ from scipy import stats
 
 from microsim.engine import People
 from microsim.engine.arrays import COHORTS
-from microsim.engine.draws import event_key, fill_uniforms, limit_for
+from microsim.engine.draws import event_key, fill_uniforms, limit_for, multiplier_of
 from microsim.engine.lanes import LANES, below
 from microsim.engine.shards import Sample, Shard
 
@@ -84,7 +84,7 @@ def test_rare_events_over_a_life_are_binomial(ids):
 @numba.njit
 def lanes_below(ids, key, chance, masks):
     for word in range(len(masks)):
-        masks[word] = below(ids, word * LANES, key, limit_for(chance))
+        masks[word] = below(ids, word * LANES, multiplier_of(key), limit_for(chance))
 
 
 def test_lanes_pass_everyone_whose_draw_is_below_the_chance_and_no_one_a_step_above_it(ids):

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import closing
 from functools import partial
 
+from microsim.engine.memory import Spares
 from microsim.engine.shards import BATCHES
 from microsim.engine.simulate import Outcome, Tick, World, on_threads, run_shard
 from microsim.model import Runtime
@@ -24,9 +25,12 @@ def useful_threads(runtime: Runtime, people: float) -> int:
     return min(runtime.threads, 1 + int(people / SMALLEST_WORTH_A_THREAD))
 
 
-def _work(shared: tuple[World, Valuation], number: int, tick: Tick = lambda: None) -> dict[str, tuple[Outcome, Digest]]:
+def _work(
+    shared: tuple[World, Valuation], number: int, tick: Tick = lambda: None, spares: Spares | None = None
+) -> dict[str, tuple[Outcome, Digest]]:
     world, valuation = shared
-    return {arm: (it, digest(valuation, Counts(it.tallies))) for arm, it in run_shard(world, number, tick).items()}
+    outcomes = run_shard(world, number, spares or Spares(), tick)
+    return {arm: (it, digest(valuation, Counts(it.tallies))) for arm, it in outcomes.items()}
 
 
 def simulate(
@@ -39,7 +43,8 @@ def simulate(
         results, tick = (it for it in runtime.mapper(_work, shared, numbers)), ticker(runtime, stage, sample.shards)
     else:
         each_year, tick = ticker(runtime, stage, sample.shards * len(world.arms) * sample.years), None
-        results = on_threads(partial(_work, shared), numbers, useful_threads(runtime, sample.shard_size), each_year)
+        work = partial(_work, shared, spares=Spares())
+        results = on_threads(work, numbers, useful_threads(runtime, sample.shard_size), each_year)
     totals: dict[str, Outcome] = {}
     batches: list[dict[str, Digest]] = [{} for _ in range(BATCHES)]
     with closing(results):

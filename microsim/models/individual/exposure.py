@@ -64,16 +64,16 @@ def _level_shares(spec: RiskFactor, strata: Strata) -> Array:
     return np.asarray(shares / totals)
 
 
-def _rank_tables(strata: Strata, width: int, dtype: type) -> dict[str, Any]:
+def _rank_tables(strata: Strata, width: int) -> dict[str, Any]:
     shape = (len(strata.years), AGES, strata.cells)
-    return {"spread": np.zeros((*shape, BINS + 1), np.float32), "table": np.zeros((*shape, width), dtype)}
+    return {"spread": np.zeros((*shape, BINS + 1), np.float32), "table": np.zeros((*shape, width), np.uint16)}
 
 
 def _ordered(spec: RiskFactor, strata: Strata, place: dict[str, Any]) -> Exposure:
     levels, shares = spec.levels or [], _level_shares(spec, strata)
     factor = OrderedFactor(
         **place,
-        **_rank_tables(strata, len(levels) - 1, np.int32),
+        **_rank_tables(strata, len(levels) - 1),
         levels=levels,
         edges=np.arange(len(levels) + 1),
         cumulative=strata.every_year(np.cumsum(shares, axis=2)[:, :, :-1].transpose(0, 1, 3, 2)),
@@ -117,7 +117,7 @@ def _continuous(spec: RiskFactor, strata: Strata, place: dict[str, Any]) -> Expo
     moments = np.stack(np.broadcast_arrays(*map(strata.every_year, (mean, sd, zero))), axis=-1)
     factor = ContinuousFactor(
         **place,
-        **_rank_tables(strata, POINTS, np.uint16),
+        **_rank_tables(strata, POINTS),
         levels=[name for name, _ in categories],
         edges=edges,
         low=low,

@@ -252,7 +252,7 @@ def test_thinning_equals_testing_everyone(monkeypatch):
         arms=ARMS | {"relapse": [{"transition": {"factor": "smoking", "move": ["ex", "current"], "times": 9}}]}
     )
     thinned = run(scenario)
-    monkeypatch.setattr(hazards.Hazard, "is_costly", False)
+    monkeypatch.setattr(hazards.Hazard, "look_ups", 0)
     monkeypatch.setattr(
         hazards.Hazards, "bound", lambda self, base: np.full((*base.shape[:-2], len(self.by_name), 112), 1e9)
     )
