@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from microsim.engine.arrays import Array, Mask
+from microsim.engine.lanes import LANES
 from microsim.errors import InputError, nearest
 
 if TYPE_CHECKING:
@@ -63,10 +64,9 @@ class Column:
     depth: int | None = None
     """For kernels: this many values a person, stored as rows."""
 
-    @property
-    def width(self) -> int:
-        """Bytes a person."""
-        return np.dtype(self.dtype).itemsize * (1 if self.depth is None else self.depth)
+    def size(self, capacity: int) -> int:
+        """Its bytes for this many slots."""
+        return capacity * np.dtype(self.dtype).itemsize * (1 if self.depth is None else self.depth)
 
     def lay_out(self, space: Array, capacity: int, old: Array | None) -> Array:
         """The column in these bytes: its `old` values, and then its default."""
@@ -99,3 +99,16 @@ class Column:
 
     def write(self, people: People, name: str, value: Any, rows: Array) -> None:
         people.stored[name][rows] = self._stored(name, value)
+
+
+@dataclass(frozen=True)
+class Marks(Column):
+    """For kernels: `depth` rows of a bit for each person, as the masks of `lanes`."""
+
+    dtype: DTypeLike = np.uint64
+
+    def size(self, capacity: int) -> int:
+        return super().size(capacity // LANES)
+
+    def lay_out(self, space: Array, capacity: int, old: Array | None) -> Array:
+        return super().lay_out(space, capacity // LANES, old)

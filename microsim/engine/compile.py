@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import caching, runtime
 
 from microsim.engine.turns import TakingTurns
 
@@ -27,7 +28,7 @@ def _sources_digest() -> str:
     digest = hashlib.sha256()
     for path in sorted([*_PACKAGE.glob("engine/*.py"), *_PACKAGE.glob("processes/*.py")]):
         source = path.read_bytes()
-        if b"@helper" in source or b"@inlined" in source or b"@intrinsic" in source:
+        if any(mark in source for mark in (b"@helper", b"@inlined", b"@intrinsic", b"(NamedTuple)")):
             digest.update(source)
     return digest.hexdigest()[:16]
 
@@ -69,14 +70,29 @@ def is_cold() -> bool:
     return not any(each.signatures for each in KERNELS) and (folder is None or not any(folder.glob("*/*.nbi")))
 
 
+class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
+    """Numba readies its whole compiler, and imports SciPy, to load a cached function. Kernels need only its runtime."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh = lambda: None  # safe, since Numba holds its compiler's lock
+        try:
+            runtime.rtsys.initialize(target_context)
+            return super().load_overload(sig, target_context)
+        finally:
+            del target_context.refresh
+
+
 def _cached(function: Callable[..., Result], **options: object) -> Callable[..., Result]:
     folder, theirs = cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or theirs)
-    try:
-        KERNELS.append(numba.njit(cache=folder is not None, **_OPTIONS | options)(function))
-    finally:
-        numba.config.CACHE_DIR = theirs
-    return cast(Callable[..., Result], KERNELS[-1])
+    compiled = numba.njit(**_OPTIONS | options)(function)
+    if folder:
+        numba.config.CACHE_DIR = str(folder)
+        try:
+            compiled._cache = _QuickCache(function)
+        finally:
+            numba.config.CACHE_DIR = theirs
+    KERNELS.append(compiled)
+    return cast(Callable[..., Result], compiled)
 
 
 def kernel(function: Callable[..., Result]) -> Callable[..., Result]:

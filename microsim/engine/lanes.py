@@ -188,6 +188,19 @@ def total(_: Any, column: Any, at: Any, mask: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
+def fetch(_: Any, column: Any, at: Any) -> Any:
+    """Start bringing an element into the cache. It may lie outside the column."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = builder.bitcast(_address(context, builder, column, *arguments), _BYTE.as_pointer())
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _HALF, _HALF, _HALF])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _HALF(0), _HALF(2), _HALF(1)])
+
+    return types.void(column, types.int64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def how_many(_: Any, mask: Any) -> Any:
     return types.int64(types.uint64), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
 
@@ -200,6 +213,18 @@ def lowest(_: Any, mask: Any) -> Any:
         return builder.cttz(arguments[0], ir.IntType(1)(0))
 
     return types.int64(types.uint64), generate
+
+
+@inlined
+def lanes_from(lane: int) -> np.uint64:
+    """The mask of this lane and those after it. It may lie outside the word."""
+    return np.uint64(0) if lane >= LANES else ~np.uint64(0) << np.uint64(max(lane, 0))
+
+
+@inlined
+def set_mark(marks: Array, slot: int, value: bool) -> None:
+    word, lane = np.uint64(slot) // np.uint64(LANES), np.uint64(slot) % np.uint64(LANES)
+    marks[word] = marks[word] & ~(np.uint64(1) << lane) | np.uint64(value) << lane
 
 
 @inlined
@@ -222,9 +247,7 @@ def append(rows: Array, count: int, at: int, mask: np.uint64) -> int:
 def append_all(rows: Array, count: int, first: int, masks: Array, words: int) -> int:
     """`append` for consecutive words from slot `first`, passing over the empty ones 64 at a time."""
     for group in range(0, words, LANES):
-        filled = ~within(masks, group, 0, 0)
-        if words - group < LANES:
-            filled &= (np.uint64(1) << np.uint64(words - group)) - np.uint64(1)
+        filled = ~(within(masks, group, 0, 0) | lanes_from(words - group))
         while filled:
             word = group + lowest(filled)
             count = append(rows, count, first + word * LANES, masks[np.uint64(word)])

@@ -8,13 +8,13 @@ import numpy as np
 
 from microsim.engine.arrays import COHORTS, NEWBORN, OLDEST, Array, Mask
 from microsim.engine.columns import Column, Trait, level_number, read_only
-from microsim.engine.compile import brief_kernel, kernel
+from microsim.engine.compile import kernel
 from microsim.engine.lanes import LANES, append, within
 from microsim.engine.memory import Memory
 from microsim.errors import InputError, nearest
 from microsim.tables import SEXES
 
-_CORE = {"_id": Column(np.uint32), "_present": Column(np.uint8), "_cell": Column(np.uint8), "_new": Column(np.uint8)}
+_CORE = {"_id": Column(np.uint32), "_present": Column(np.uint8), "_cell": Column(np.uint8)}
 
 
 def _whole_words(count: Any) -> Any:
@@ -41,7 +41,8 @@ class People:
         self.traits = {**_CORE, **traits}
         slots = _whole_words(room[OLDEST::-1])
         self.start = np.append((np.cumsum(slots) - slots)[::-1], slots.sum()).astype(np.int64)
-        self.end = self.start.copy()
+        self.end, self.settled = self.start.copy(), self.start.copy()
+        """Where each cohort ends, and where its newcomers begin."""
         self.capacity = 0
         self.stored: dict[str, Array] = {}
         self._memory = memory or Memory()
@@ -153,23 +154,28 @@ class People:
     def _allocate(self, capacity: int) -> None:
         """Copy the columns into one block, which is large enough for NumPy to ask for huge pages."""
         columns = {name: trait for name, trait in self.traits.items() if isinstance(trait, Column)}
-        sizes = [capacity * column.width for column in columns.values()]
-        block, old, at = self._memory.at_least("columns", sum(sizes), np.uint8), self.stored, 0
+        sizes = [column.size(capacity) for column in columns.values()]
+        block, old, at = self._memory.at_least("columns", sum(map(_whole_words, sizes)), np.uint8), self.stored, 0
         self.stored = {}
         for (name, column), size in zip(columns.items(), sizes, strict=True):
             self.stored[name] = column.lay_out(block[at : at + size], capacity, old.get(name))
-            at += size
+            at += _whole_words(size)
         self.capacity = capacity
 
     def settle_in(self) -> None:
         """No one is a newcomer any more."""
-        _clear(self.stored["_new"])
+        self.settled[:] = self.end
+
+    def newcomers(self) -> Array:
+        """The slots of those who have not settled in, from the oldest."""
+        rows = self.scratch("newcomers", np.int64)
+        return rows[: _list_slots(self.settled, self.end, rows)]
 
     def copy(self, traits: Mapping[str, Trait], memory: Memory) -> "People":
         """The same people with these traits. Columns that they did not have are at their defaults."""
         twin = copy.copy(self)
-        twin.traits, twin.start, twin.end = {**_CORE, **traits}, self.start.copy(), self.end.copy()
-        twin._memory = memory
+        twin.traits, twin._memory = {**_CORE, **traits}, memory
+        twin.start, twin.settled, twin.end = self.start.copy(), self.settled.copy(), self.end.copy()
         twin._allocate(self.capacity)
         return twin
 
@@ -177,7 +183,7 @@ class People:
         """Move every cohort up a year, leaving room among this year's newborns for their later immigrants."""
         self.reserve(later_arrivals)
         top = _whole_words(self.end[NEWBORN] + later_arrivals)
-        for edges in (self.start, self.end):
+        for edges in (self.start, self.settled, self.end):
             edges[:] = edges[_YOUNGER]
             edges[NEWBORN] = top
 
@@ -195,7 +201,11 @@ def _find_slots(mask: Array, rows: Array) -> int:
     return count
 
 
-@brief_kernel
-def _clear(column: Array) -> None:
-    for i in range(len(column)):
-        column[i] = 0
+@kernel
+def _list_slots(first: Array, end: Array, rows: Array) -> int:
+    count = 0
+    for age in range(OLDEST, -1, -1):
+        for slot in range(first[age], end[age]):
+            rows[np.uint64(count)] = slot
+            count += 1
+    return count

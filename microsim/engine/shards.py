@@ -83,7 +83,7 @@ class Shard:
         sample = self.sample
         people.reserve(int(self.arrivals[wave, NEWBORN].sum()))
         origin = event_key(0, f"{sample.area}/arrivals", sample.first_year + wave)
-        columns = (people.stored[name] for name in ("_id", "_present", "_cell", "_new"))
+        columns = (people.stored[name] for name in ("_id", "_present", "_cell"))
         _admit(origin, self.arrivals[wave], self._skipped[wave], sample.shards, people.end, *columns)
 
 
@@ -97,7 +97,6 @@ def _admit(
     ids: Array,
     present: Array,
     cells: Array,
-    new: Array,
 ) -> None:
     for age in range(COHORTS):
         for cell in range(counts.shape[1]):
@@ -105,5 +104,5 @@ def _admit(
             first, order = np.uint64(end[age]), skipped[age, cell]
             for k in range(counts[age, cell]):
                 i = first + np.uint64(k)
-                ids[i], present[i], cells[i], new[i] = odd_mix(stratum, order + k * shards), 1, cell, 1
+                ids[i], present[i], cells[i] = odd_mix(stratum, order + k * shards), 1, cell
             end[age] += counts[age, cell]

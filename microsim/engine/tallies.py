@@ -81,11 +81,10 @@ def count_people(among: Array, cell: Array, start: Array, end: Array, counts: Ar
 
 @kernel
 def add_amounts(among: Array, cell: Array, start: Array, end: Array, amounts: Array, rows: Array, sums: Array) -> None:
-    """Sum each person's amount, in multiples of 1 / UNIT. One amount stands for everyone's."""
-    last = len(amounts) - 1
+    """Sum each person's amount, in multiples of 1 / UNIT."""
     for age in range(COHORTS):
         count = 0
         for at in range(start[age], end[age], LANES):
             count = append(rows, count, at, within(among, at, 1, 1))
         for i in rows[:count]:
-            sums[age, cell[i]] += round(amounts[min(i, last)] * UNIT)
+            sums[age, cell[i]] += round(amounts[i] * UNIT)

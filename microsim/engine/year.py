@@ -10,7 +10,7 @@ from microsim.engine.draws import event_key, fill_uniforms, fill_uniforms_of, ke
 from microsim.engine.multipliers import Multipliers
 from microsim.engine.people import People
 from microsim.engine.shards import Shard
-from microsim.engine.tallies import Key, Runs, Tallies, add_amounts, count_people, take_census
+from microsim.engine.tallies import UNIT, Key, Runs, Tallies, add_amounts, count_people, take_census
 from microsim.errors import InputError
 
 
@@ -41,7 +41,9 @@ class Year:
     @property
     def newcomers(self) -> Mask:
         """During `enter`, who is in the population for the first time."""
-        return self.people.have("_new")
+        mask = np.zeros(len(self.people), np.bool_)
+        mask[self.people.newcomers()] = True
+        return self.people.select(mask)
 
     def open(self, index: int) -> None:
         """Begin a year: count the people, and drop last year's multipliers."""
@@ -120,9 +122,17 @@ class Year:
         people, among = self.people, self.people.select(where)
         if not np.isfinite(people.pick(cost, among)).all():
             raise InputError(f"In '{self.process}', a cost is missing or infinite.", "Pass finite numbers.")
-        amounts = np.array(cost, np.float64, ndmin=1)
-        sums, rows = self.counts(("spending",), dtype=np.int64)[0], people.scratch("rows", np.uint32)
-        add_amounts(among.view(np.uint8), people.stored["_cell"], people.start, people.end, amounts, rows, sums)
+        sums, cohorts = (
+            self.counts(("spending",), dtype=np.int64)[0],
+            (people.stored["_cell"], people.start, people.end),
+        )
+        if np.ndim(cost):
+            add_amounts(
+                among.view(np.uint8), *cohorts, np.array(cost, np.float64), people.scratch("rows", np.uint32), sums
+            )
+        else:
+            count_people(among.view(np.uint8), *cohorts, counts := np.zeros(sums.shape, np.int32))
+            sums += counts * np.int64(round(float(cost) * UNIT))
 
     def multiply(self, hazard: str, by: float | Array, where: Mask | None = None) -> None:
         """Multiply a hazard for this year: `mortality`, `other_causes`, `chd.incidence`, `chd.case_fatality`..."""

@@ -35,7 +35,7 @@ class Births(SharedProcess):
             (year.key("child"), year.key("sex"), year.key("dies")),
             self.male_share[year.index],
             self.newborn_death[year.index],
-            *(people.stored[name] for name in ("_id", "_present", "_cell", "_new", "children")),
+            *(people.stored[name] for name in ("_id", "_present", "_cell", "children")),
             people.end,
             np.zeros(year.tallies.cells, np.int64),
             people.scratch("masks", np.uint64),
@@ -53,7 +53,6 @@ def _deliver(
     ids: Array,
     present: Array,
     cells: Array,
-    new: Array,
     children: Array,
     end: Array,
     places: Array,
@@ -84,5 +83,5 @@ def _deliver(
         if not born[n] >> _DIES:
             home = np.uint8(born[n] >> _CELL)
             slot = np.uint64(places[home])
-            ids[slot], present[slot], cells[slot], new[slot] = np.uint32(born[n]), 1, home, 1
+            ids[slot], present[slot], cells[slot] = np.uint32(born[n]), 1, home
             places[home] += 1

@@ -53,7 +53,7 @@ class Burden(SharedProcess):
             year.runs,
             people.start,
             people.end,
-            *(people.stored[name] for name in ("_present", "_cell", "_onset", "_cause")),
+            *(people.stored[name] for name in ("_present", "_cell", "_onset", "_ill", "_cause")),
             people.scratch("masks", np.uint64),
             people.scratch("rows", np.uint32),
             people.scratch("quality", np.float32),
@@ -86,6 +86,7 @@ def _observe(
     present: Array,
     cell: Array,
     onset: Array,
+    marks: Array,
     cause: Array,
     masks: Array,
     rows: Array,
@@ -112,9 +113,13 @@ def _observe(
             quality[slot], ready = 1, slot + 1
         for disease in range(len(onset)):
             column, tally_row, cases = onset[disease], tables.tally_row[disease], np.uint64(0)
+            theirs = marks[disease, first // LANES :]
             for word in range(words):
-                held[word] = mask = here[word] & within(column, first + word * LANES, 1, 255)
-                some[word], several[word], cases = some[word] | mask, several[word] | (some[word] & mask), cases | mask
+                held[word] = here[word] & theirs[word]
+                cases |= held[word]
+            for word in range(words if cases else 0):
+                several[word] |= some[word] & held[word]
+                some[word] |= held[word]
             if cases and tables.is_plain[disease]:
                 counts = prevalent[tally_row[0], age]
                 for run in cohort:
@@ -123,7 +128,14 @@ def _observe(
                 utility_row, utility = tables.utility_row[disease], tables.utility[age]
                 for word in range(words):
                     valued[word] |= held[word]
-                for i in rows[: append_all(rows, 0, first, held, words)]:
+                listed = rows[: append_all(rows, 0, first, held, words)]
+                if tally_row[0] == tally_row[-1] and utility_row[0] == utility_row[-1]:
+                    counts, by_cell = prevalent[tally_row[0], age], utility[utility_row[0]]
+                    for i in listed:
+                        counts[cell[i]] += 1
+                        quality[np.uint64(i - first)] *= by_cell[cell[i]]
+                    continue
+                for i in listed:
                     duration = np.uint64(min(now - column[i], DURATIONS - 1))
                     prevalent[tally_row[duration], age, cell[i]] += 1
                     quality[np.uint64(i - first)] *= utility[utility_row[duration], cell[i]]

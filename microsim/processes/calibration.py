@@ -97,7 +97,8 @@ def carry_disease(
 ) -> None:
     """A year of one disease, as probabilities. `held` is duration × person, its last row standing for all later ones.
 
-    On return `spared` is the chance of surviving the disease, and `held` is next year's, given survival.
+    On return `spared` is the chance of surviving the disease, `held` is next year's, given survival, and `new` is
+    spoilt.
     """
     last = len(held) - 1
     for age in range(NEWBORN):
@@ -115,8 +116,12 @@ def carry_disease(
                 row[i] = ill - ill * dies
         for i in range(len(left)):
             left[i] = max(left[i], np.float32(1e-20))
-        for duration in range(last, -1, -1):
-            row, younger = held[duration, low:high], held[max(duration - 1, 0), low:high]
-            stays, joins = np.float32(duration == last), np.float32(duration > 0)
+            cases[i] = np.float32(1) / left[i]
+        for duration in range(last, 0, -1):
+            row, younger = held[duration, low:high], held[duration - 1, low:high]
+            stays = np.float32(duration == last)
             for i in range(len(left)):
-                row[i] = (stays * row[i] + joins * younger[i]) / left[i]
+                row[i] = (stays * row[i] + younger[i]) * cases[i]
+        row, stays = held[0, low:high], np.float32(last == 0)
+        for i in range(len(left)):
+            row[i] *= stays * cases[i]

@@ -8,12 +8,13 @@ import numpy as np
 
 from microsim.engine import Column, People, Year
 from microsim.engine.arrays import Array, Mask
-from microsim.engine.columns import read_only
+from microsim.engine.columns import Marks, read_only
 from microsim.engine.compile import kernel
 from microsim.engine.draws import uniform
+from microsim.engine.lanes import set_mark
 from microsim.engine.process import SharedProcess, Stage
 from microsim.errors import InputError
-from microsim.processes.hazards import BY_ONSET, AtRisk, Hazards
+from microsim.processes.hazards import WITH_DISEASE, WITHOUT_DISEASE, AtRisk, Hazards
 from microsim.processes.risks import DISEASE, FIRST_ONSET
 from microsim.processes.strike import Hits, strike, tally_hits
 
@@ -21,11 +22,11 @@ LONGEST_BEFORE_START = FIRST_ONSET - 2
 
 
 def free_of(row: int) -> AtRisk:
-    return AtRisk(BY_ONSET, row, high=0)
+    return AtRisk(WITHOUT_DISEASE, row)
 
 
-def living_with(row: int, *, new_cases: bool) -> AtRisk:
-    return AtRisk(BY_ONSET, row, 1, FIRST_ONSET - (not new_cases), FIRST_ONSET, with_year=True)
+def living_with(row: int) -> AtRisk:
+    return AtRisk(WITH_DISEASE, row)
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,11 @@ class Diseases(SharedProcess):
         `durations` is the cumulative share of existing cases by disease × age × cell × years since diagnosis, from 1.
         """
         self.hazards, self.names, self.durations = hazards, names, durations
-        self.columns = {"_onset": Column(np.uint8, depth=len(names))} | {
-            name: _HasDisease(row) for row, name in enumerate(names)
+        # `_ill` marks where `_onset` is not 0, and takes an eighth of the time to read.
+        self.columns = {
+            "_onset": Column(np.uint8, depth=len(names)),
+            "_ill": Marks(depth=len(names)),
+            **{name: _HasDisease(row) for row, name in enumerate(names)},
         }
         self._remits = any(hazards.by_name[f"{name}.remission"].base.values.any() for name in names)
         self._existing = hazards.select([f"{name}.prevalence" for name in names])
@@ -69,7 +73,9 @@ class Diseases(SharedProcess):
                 generations.append([])
             generations[-1].append(row)
         self._generations = [np.array(rows) for rows in generations]
-        self._changes = hazards.select([f"{name}.{part}" for part in ("incidence", "remission") for name in names])
+        parts = ("incidence", "remission") if self._remits else ("incidence",)
+        self._changes = np.array([hazards.select([f"{name}.{part}" for name in names]) for part in parts])
+        self._all = np.arange(len(names))
 
     def enter(self, people: People, year: Year) -> None:
         year.multipliers.struck[self._existing] = True
@@ -80,32 +86,45 @@ class Diseases(SharedProcess):
 
     def give_existing(self, rows: Array, people: People, year: Year) -> None:
         """Give these diseases to newcomers, in proportion to their relative risk of each."""
-        cases = strike(self.hazards, self._existing[rows], people, year, among="_new")
+        cases = strike(self.hazards, self._existing[rows], people, year, newcomers=True)
         keys = np.array([year.key(f"{self.names[row]}/duration") for row in rows])
         stored = people.stored
-        _backdate(cases, rows, keys, FIRST_ONSET + year.index, self.durations, stored["_id"], stored["_onset"])
+        _date_cases(
+            cases, rows, keys, FIRST_ONSET + year.index, self.durations, stored["_id"], stored["_onset"], stored["_ill"]
+        )
 
     def step(self, people: People, year: Year) -> None:
         count = len(self.names)
-        hits = strike(self.hazards, self._changes[: count * (1 + self._remits)], people, year)
         new_cases = year.counts(("new_cases",), count)
-        remissions = year.counts(("remissions",), count) if self._remits else new_cases
-        record_changes(hits, np.arange(count), FIRST_ONSET + year.index, people.stored["_onset"], new_cases, remissions)
+        self.change(
+            self._all, people, year, new_cases, year.counts(("remissions",), count) if self._remits else new_cases
+        )
+
+    def change(self, rows: Array, people: People, year: Year, new_cases: Array, remissions: Array) -> None:
+        """Let people get and lose these diseases, and tally those who do."""
+        hits = strike(self.hazards, self._changes[:, rows].ravel(), people, year)
+        columns = people.stored["_onset"], people.stored["_ill"]
+        _record_changes(hits, rows, FIRST_ONSET + year.index, *columns, new_cases, remissions)
 
 
 @kernel
-def record_changes(hits: Hits, diseases: Array, now: int, onset: Array, new_cases: Array, remissions: Array) -> None:
+def _record_changes(
+    hits: Hits, diseases: Array, now: int, onset: Array, ill: Array, new_cases: Array, remissions: Array
+) -> None:
     """Apply and tally hits whose kinds are these diseases' incidence, and then their remission."""
     for n in range(len(hits.rows)):
         remits = hits.kinds[n] >= len(diseases)
         disease = np.uint64(diseases[np.uint64(hits.kinds[n] - remits * len(diseases))])
         onset[disease, hits.rows[n]] = 0 if remits else now
+        set_mark(ill[disease], hits.rows[n], not remits)
         counts = remissions if remits else new_cases
         counts[disease, hits.ages[n], hits.cells[n]] += 1
 
 
 @kernel
-def _backdate(cases: Hits, diseases: Array, keys: Array, now: int, durations: Array, ids: Array, onset: Array) -> None:
+def _date_cases(
+    cases: Hits, diseases: Array, keys: Array, now: int, durations: Array, ids: Array, onset: Array, ill: Array
+) -> None:
     for n in range(len(cases.rows)):
         i, disease = cases.rows[n], diseases[cases.kinds[n]]
         draw, years = np.float32(uniform(ids[i], keys[cases.kinds[n]])), 1
@@ -113,6 +132,7 @@ def _backdate(cases: Hits, diseases: Array, keys: Array, now: int, durations: Ar
         for k in range(LONGEST_BEFORE_START - 1):
             years += draw > cumulative[k]
         onset[disease, i] = now - years
+        set_mark(ill[disease], i, True)
 
 
 @dataclass

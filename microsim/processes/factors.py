@@ -82,8 +82,8 @@ class Factor:
             exposure, past = people.stored["_exposure"], past_row(self.row, self.depth, year - 1)
             _remember(self.codes(people), exposure[self.row + 1], exposure[past])
 
-    def enter(self, people: People, year: Year, rows: Array, draws: Array) -> None:
-        """Give the newcomers in `rows` this year's code and those of the years before."""
+    def enter(self, people: People, year: Year, draws: Array) -> None:
+        """Give newcomers, who have a draw each, this year's code and those of the years before."""
         raise NotImplementedError
 
     def step(self, people: People, year: Year, hazards: Hazards) -> None:
@@ -111,12 +111,12 @@ class RiskFactors(SharedProcess):
     def enter(self, people: People, year: Year) -> None:
         for factor in self.factors:
             factor.remember(people, year.index)
-        rows = people.slots(people["_new"].view(np.bool_))
+        rows = people.newcomers()
         draws = {factor.name: year.traits(factor.name, rows) for factor in self.factors}
         if self.copula:
             draws |= zip(self.correlated, self.copula.tie(np.array([draws[it] for it in self.correlated])), strict=True)
         for factor in self.factors:
-            factor.enter(people, year, rows, draws[factor.name])
+            factor.enter(people, year, draws[factor.name])
 
     def step(self, people: People, year: Year) -> None:
         for factor in self.factors:

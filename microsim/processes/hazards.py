@@ -14,7 +14,7 @@ from microsim.processes.risks import Link, discounts_of, highest, pack
 DURATIONS = 64
 """Years since diagnosis, or since quitting, are told apart up to one less than this."""
 ALL_CAUSES = "mortality"
-BY_CELL, BY_ONSET, BY_EXPOSURE = range(3)
+BY_CELL, BY_EXPOSURE, WITHOUT_DISEASE, WITH_DISEASE = range(4)
 
 
 @dataclass(frozen=True)
@@ -42,15 +42,12 @@ class Staged:
 
 @dataclass(frozen=True)
 class AtRisk:
-    """Who a hazard applies to: those with low <= column <= high. Duration is counted from `origin`."""
+    """Who a hazard applies to: those with or without the disease in `row`, or with a cell or code from low to high."""
 
     column: int = BY_CELL
     row: int = 0
     low: int = 0
     high: int = 255
-    origin: int = 0
-    with_year: bool = False
-    """`high` and `origin` grow by one each year, as the code for this year's diagnoses does."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +81,7 @@ class Packed(NamedTuple):
     cell_shift: int  # from a cell to its tier
 
 
-IS_RATE, REPEATS, FATAL, LOOK_UPS, FIRST_LINK, END_LINK, COLUMN, ROW, LOW, HIGH, ORIGIN, WITH_YEAR = range(12)
+IS_RATE, REPEATS, FATAL, LOOK_UPS, FIRST_LINK, END_LINK, COLUMN, ROW, LOW, HIGH = range(10)
 
 
 class Hazards:

@@ -19,11 +19,11 @@ from microsim.engine.simulate import Tick
 from microsim.engine.tallies import Tallies
 from microsim.processes.calibration import carry_disease, fill_chances, find_free, solve, weigh
 from microsim.processes.deaths import OTHER_CAUSES
-from microsim.processes.diseases import Diseases, record_changes
+from microsim.processes.diseases import Diseases
 from microsim.processes.factors import RiskFactors
 from microsim.processes.hazards import DURATIONS, Hazards, as_probability
 from microsim.processes.risks import FIRST_ONSET
-from microsim.processes.strike import Crowd, relative_risks, strike
+from microsim.processes.strike import Crowd, relative_risks
 
 _STRIDES = np.sqrt([5, 2, 3, 7, 11, 13, 17, 19, 23, 29, 31, 37]) % 1
 _STRIDES[0] = (math.sqrt(5) - 1) / 2
@@ -194,7 +194,8 @@ class CellPilot:
             self._bound()
             self.diseases.give_existing(np.array([row]), people, self.year)
             return
-        held, cases = people.stored[f"_held/{name}"], self._chances(hazard, ratios) * people.stored["_new"]
+        held, cases, new = people.stored[f"_held/{name}"], np.zeros_like(ratios), people.newcomers()
+        cases[new] = self._chances(hazard, ratios)[new]
         shares = np.diff(self.diseases.durations[row, :, self.cell], prepend=0)
         rows = np.minimum(np.arange(1, shares.shape[1] + 1), len(held) - 1)
         for duration in np.unique(rows):
@@ -232,12 +233,9 @@ class CellPilot:
                 survival *= spared
         if causes:
             self._bound()
-            which = self.hazards.select([f"{name}.{part}" for part in ("incidence", "remission") for name in causes])
             rows, now = np.array([self.diseases.names.index(name) for name in causes]), FIRST_ONSET + year.index
             unread = year.counts(("changes",), len(self.diseases.names))
-            record_changes(
-                strike(self.hazards, which, people, year), rows, now, people.stored["_onset"], unread, unread
-            )
+            self.diseases.change(rows, people, year, unread, unread)
             for row, name in zip(rows, causes, strict=True):
                 onset = people.stored["_onset"][row]
                 ill = np.flatnonzero(onset * people.stored["_present"])

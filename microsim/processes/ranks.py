@@ -4,6 +4,7 @@ Deaths take more of the high ranks. The pilot follows how ranks thin out, and ea
 ranks onto the whole of the input distribution, so that the baseline goes on matching it.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,8 +13,8 @@ import numpy as np
 from microsim.engine import Column, People, Year
 from microsim.engine.arrays import NEWBORN, Array
 from microsim.engine.columns import read_only
-from microsim.engine.compile import kernel
-from microsim.engine.lanes import assign, total, within
+from microsim.engine.compile import inlined, kernel
+from microsim.engine.lanes import LANES, assign, lanes_from, lowest, total, within
 from microsim.engine.tallies import Runs
 from microsim.errors import InputError
 from microsim.processes.copula import between
@@ -39,23 +40,24 @@ class RankFactor(Factor):
     def fill(self, year: int, cell: int) -> None:
         raise NotImplementedError
 
-    def recode(self, people: People, year: Year) -> None:
-        """Give everyone the code that their rank has this year."""
-        raise NotImplementedError
-
     def ranks(self, people: People) -> Array:
         return people.stored[f"_rank/{self.name}"]
 
-    def enter(self, people: People, year: Year, rows: Array, draws: Array) -> None:
-        """Newcomers have always had their rank. Otherwise lagged risks would drift over a run's first years."""
-        known = (rows, people.end, people.stored["_cell"], self.ranks(people))
-        _rank_newcomers(*known, draws, self.spread[year.index])
-        past = [past_row(0, self.depth, year.index - lag) for lag in range(1, self.depth - 1)]
+    def recode(self, people: People, year: Year, first: Array, by_lag: Sequence[int]) -> None:
+        """For each cohort from `first`, fill these of the factor's rows with the codes of 0, 1, 2... years younger."""
+        columns = (first, people.end, people.stored["_cell"], self.ranks(people))
         history = people.stored["_exposure"][self.row : self.row + self.depth]
-        _backdate(*known, self.table[year.index], isinstance(self, OrderedFactor), np.array([0, *past]), history)
+        _recode(*columns, self.table[year.index], isinstance(self, OrderedFactor), np.array(by_lag), history)
+
+    def enter(self, people: People, year: Year, draws: Array) -> None:
+        """Newcomers have always had their rank. Otherwise lagged risks would drift over a run's first years."""
+        columns = (people.settled, people.end, people.stored["_cell"], self.ranks(people))
+        _rank_newcomers(*columns, draws, self.spread[year.index])
+        past = (past_row(0, self.depth, year.index - lag) for lag in range(1, self.depth - 1))
+        self.recode(people, year, people.settled, [0, *past])
 
     def step(self, people: People, year: Year, hazards: Hazards) -> None:
-        self.recode(people, year)
+        self.recode(people, year, people.start, [0])
 
     def tracker(self, cell: int, hazards: Hazards) -> "_Density":
         return _Density(self, cell)
@@ -74,9 +76,6 @@ class OrderedFactor(RankFactor):
         self.table[year, :, cell] = np.where(shares[..., 0] < 1 - 1e-9, np.round(bins * (CODES / BINS)), CODES).clip(
             max=CODES - 1
         )
-
-    def recode(self, people: People, year: Year) -> None:
-        _recode_levels(year.runs, self.ranks(people), self.table[year.index], self.codes(people))
 
 
 @dataclass(kw_only=True)
@@ -113,10 +112,6 @@ class ContinuousFactor(RankFactor):
         tables = (self.spread[year], self.moments[year], self.standard, self.table[year])
         _fill_codes(cell, self.low, self.step_size, self.widest, *tables)
 
-    def recode(self, people: People, year: Year) -> None:
-        columns = (people.start, people.end, people.stored["_cell"], self.ranks(people))
-        _recode_values(*columns, self.table[year.index], self.codes(people))
-
     def observe(self, people: People, year: Year) -> None:
         super().observe(people, year)
         sums = year.counts(("codes", self.name), len(self.levels), np.int64)
@@ -135,7 +130,7 @@ class _Density:
         self.factor.fill(year, self.cell)
 
     def step(self, people: People, year: Year) -> None:
-        self.factor.recode(people, year)
+        self.factor.recode(people, year, people.start, [0])
 
     def survive(self, year: int, people: People, weights: Array, survival: Array) -> None:
         ranks = self.factor.ranks(people)
@@ -144,63 +139,56 @@ class _Density:
 
 
 @kernel
-def _rank_newcomers(rows: Array, end: Array, cell: Array, ranks: Array, draws: Array, spread: Array) -> None:
-    age = NEWBORN - 1
-    for n in range(len(rows)):
-        i = rows[n]
-        while i >= end[age]:
-            age -= 1
-        edges, draw = spread[age, cell[i]], draws[n]
-        k = min(int(draw * BINS), BINS - 1)
-        while k > 0 and draw < edges[k]:
-            k -= 1
-        while k < BINS - 1 and draw >= edges[k + 1]:
-            k += 1
-        position = k + (draw - edges[k]) / max(edges[k + 1] - edges[k], 1e-30)
-        ranks[i] = min(position * (CODES / BINS), CODES - 2)  # the last is kept for levels that no one is at
+def _rank_newcomers(first: Array, end: Array, cell: Array, ranks: Array, draws: Array, spread: Array) -> None:
+    n, one, last = np.uint64(0), np.uint64(1), np.uint64(BINS - 1)
+    for age in range(NEWBORN - 1, -1, -1):
+        for i in range(np.uint64(first[age]), np.uint64(end[age])):
+            edges, draw = spread[age, cell[i]], np.float32(draws[n])
+            k = min(np.uint64(np.int32(draw * BINS)), last)
+            while draw < edges[k]:
+                k -= one
+            while draw >= edges[k + one] and k < last:
+                k += one
+            position = np.float32(np.int32(k)) + (draw - edges[k]) / max(edges[k + one] - edges[k], np.float32(1e-30))
+            # The last rank is kept for levels that no one is at.
+            ranks[i] = np.int32(min(position * np.float32(CODES / BINS), np.float32(CODES - 2)))
+            n += one
+
+
+@inlined
+def _cut_ranks(first: int, end: int, cell: Array, ranks: Array, cuts: Array, codes: Array) -> None:
+    for at in range(first - first % LANES, end, LANES):
+        left = lanes_from(first - at) & ~lanes_from(end - at)
+        while left:
+            each = cell[np.uint64(at + lowest(left))]
+            mask = left & within(cell, at, each, each)
+            assign(codes, at, mask, 0)
+            for level in range(cuts.shape[1]):
+                assign(codes, at, mask & within(ranks, at, cuts[each, level], CODES - 1), level + 1)
+            left ^= mask
 
 
 @kernel
-def _recode_levels(runs: Runs, ranks: Array, cuts: Array, codes: Array) -> None:
-    for age in range(NEWBORN):
-        cohort = range(np.uint64(runs.first[age]), np.uint64(runs.first[age + 1]))
-        for run in cohort:
-            assign(codes, runs.at[run], runs.mask[run], 0)
-        for level in range(cuts.shape[2]):
-            for run in cohort:
-                at, cut = runs.at[run], cuts[age, runs.cell[run], level]
-                assign(codes, at, runs.mask[run] & within(ranks, at, cut, CODES - 1), level + 1)
-
-
-@kernel
-def _recode_values(start: Array, end: Array, cell: Array, ranks: Array, tables: Array, codes: Array) -> None:
-    for age in range(NEWBORN):
-        table = tables[age]
-        for i in range(np.uint64(start[age]), np.uint64(end[age])):
-            codes[i] = table[cell[i], np.uint8(ranks[i] >> 8)]
-
-
-@kernel
-def _backdate(
-    rows: Array, end: Array, cell: Array, ranks: Array, tables: Array, is_cuts: bool, by_lag: Array, history: Array
+def _recode(
+    first: Array, end: Array, cell: Array, ranks: Array, tables: Array, is_cuts: bool, by_lag: Array, history: Array
 ) -> None:
-    """Fill the rows of `history` that `by_lag` names with what each rank gives at that many years younger."""
-    age = NEWBORN - 1
-    for n in range(len(rows)):
-        while rows[n] >= end[age]:
-            age -= 1
-        i, highest = np.uint64(rows[n]), np.uint16(0)
-        home, rank = cell[i], ranks[i]
-        for lag in range(len(by_lag)):
-            table, code = tables[np.uint64(max(age - lag, 0)), home], np.uint16(0)
-            if is_cuts:
-                for cut in range(len(table)):
-                    code = np.uint16(code + (rank >= table[cut]))
+    for age in range(NEWBORN - 1, -1, -1):
+        cohort = range(np.uint64(first[age]), np.uint64(end[age]))
+        for lag in range(len(by_lag) if end[age] > first[age] else 0):
+            table, codes = tables[max(age - lag, 0)], history[by_lag[lag]]
+            if lag > age:
+                later = history[by_lag[lag - 1]]
+                for i in cohort:
+                    codes[i] = later[i]
+            elif is_cuts:
+                _cut_ranks(first[age], end[age], cell, ranks, table, codes)
             else:
-                code = table[np.uint8(rank >> 8)]
-            history[np.uint64(by_lag[lag]), i], highest = code, max(highest, code)
-        if len(history) > 1:
-            history[1, i] = highest
+                for i in cohort:
+                    codes[i] = table[cell[i], np.uint8(ranks[i] >> 8)]
+            if lag:
+                highest = history[1]
+                for i in cohort:
+                    highest[i] = max(highest[i], codes[i])
 
 
 @kernel

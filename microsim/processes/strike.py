@@ -14,31 +14,53 @@ from microsim.engine import People, Year
 from microsim.engine.arrays import COHORTS, Array
 from microsim.engine.compile import brief_kernel, inlined, kernel
 from microsim.engine.draws import limit_for, multiplier_of, uniform
-from microsim.engine.lanes import LANES, add_discounts, append_all, below, below_discounted, how_many, within
+from microsim.engine.lanes import (
+    LANES,
+    add_discounts,
+    append_all,
+    below,
+    below_discounted,
+    fetch,
+    how_many,
+    lanes_from,
+    within,
+)
 from microsim.processes import hazards as field
 from microsim.processes.hazards import DURATIONS, Hazards, Packed
-from microsim.processes.risks import CURVE, DISEASE, TIER_BITS, Risks, apply_link
+from microsim.processes.risks import CURVE, DISEASE, FIRST_ONSET, TIER_BITS, Risks, apply_link
 
+_WORTH_DRAWING = 4
+"""Words of 64 whose draws take as long as one person's alone."""
 _WORTH_NARROWING = 2
 """Look-ups of relative risks for each word of 64 people."""
-_NO_EXPOSURE, _NO_ONSET = np.zeros((1, 0), np.uint16), np.zeros((0, 0), np.uint8)
+_NO_EXPOSURE = np.zeros((1, 0), np.uint16)
 
 
 class Crowd(NamedTuple):
     """The columns that hazards depend on."""
 
     ids: Array
+    present: Array
     cell: Array
     start: Array
     end: Array
     exposure: Array
     onset: Array
+    ill: Array
 
     @classmethod
     def of(cls, people: People) -> "Crowd":
         stored = people.stored
-        exposure, onset = stored.get("_exposure", _NO_EXPOSURE), stored.get("_onset", _NO_ONSET)
-        return cls(stored["_id"], stored["_cell"], people.start, people.end, exposure, onset)
+        diseases = stored["_onset"], stored["_ill"]
+        return cls(
+            stored["_id"],
+            stored["_present"],
+            stored["_cell"],
+            people.start,
+            people.end,
+            stored.get("_exposure", _NO_EXPOSURE),
+            *diseases,
+        )
 
 
 class Hits(NamedTuple):
@@ -61,20 +83,26 @@ class _Bench:
         self.hits = Hits(*(people.scratch(f"hit_{name}", dtype, room) for name, dtype in types))
 
 
-def strike(hazards: Hazards, which: Array, people: People, year: Year, among: str = "_present") -> Hits:
+def strike(hazards: Hazards, which: Array, people: People, year: Year, newcomers: bool = False) -> Hits:
     """Test the numbered hazards, all against the state as it is now. The hits last until the next call."""
     bench, multipliers = year.workspace, year.multipliers
     if bench is None or bench.capacity != people.capacity:
         bench = year.workspace = _Bench(people, 1)
     multipliers.fit(people.capacity)
     multipliers.struck[which] = True
-    state = (bench.crowd, people.stored[among], multipliers.factors, multipliers.row, multipliers.peak)
+    state = (
+        bench.crowd,
+        people.settled if newcomers else people.start,
+        multipliers.factors,
+        multipliers.row,
+        multipliers.peak,
+    )
     tables = (hazards.packed, hazards.risks, which, year.index, year.shard.salt)
     found = _strike(*tables, *state, *bench.spare, bench.hits)
     if found >= 0:
         return Hits(*[column[:found] for column in bench.hits])
     year.workspace = _Bench(people, 2 * bench.room)
-    return strike(hazards, which, people, year, among)
+    return strike(hazards, which, people, year, newcomers)
 
 
 @inlined
@@ -104,26 +132,33 @@ def _poisson_count(draw: float, rate: float) -> int:
 
 
 @inlined
-def _mark_candidates(
-    about: Array, year: int, crowd: Crowd, here: Array, age: int, key: np.uint64, chance: float, masks: Array
-) -> int:
-    """Mark those of one age who are at risk and whose draw may be under `chance`. Returns how many."""
-    first, column, at_risk = crowd.start[age], about[field.COLUMN], 0
-    words = len(here)
-    low, high = about[field.LOW], about[field.HIGH] + year * about[field.WITH_YEAR]
-    narrow = crowd.onset[about[field.ROW]] if column == field.BY_ONSET else crowd.cell
-    wide = crowd.exposure[about[field.ROW] if column == field.BY_EXPOSURE else 0]
-    for word in range(words):
-        at = first + word * LANES
-        mask = within(wide, at, low, high) if column == field.BY_EXPOSURE else within(narrow, at, low, high)
-        masks[word] = mask & here[word]
-        at_risk += how_many(masks[word])
-    if 4 * at_risk > words:  # otherwise it is quicker to draw for each of them alone
-        limit, multiplier, at_risk = limit_for(chance), multiplier_of(key), 0
-        for word in range(words):
-            masks[word] &= below(crowd.ids, first + word * LANES, multiplier, limit)
-            at_risk += how_many(masks[word])
-    return at_risk
+def _mark_at_risk(about: Array, crowd: Crowd, here: Array, first: int, masks: Array) -> int:
+    """Mark those of a cohort whom a hazard applies to, and return how many."""
+    column, row, low, high, marked = about[field.COLUMN], about[field.ROW], about[field.LOW], about[field.HIGH], 0
+    if column == field.BY_CELL:
+        for word in range(len(here)):
+            masks[word] = here[word] & within(crowd.cell, first + word * LANES, low, high)
+    elif column == field.BY_EXPOSURE:
+        codes = crowd.exposure[row]
+        for word in range(len(here)):
+            masks[word] = here[word] & within(codes, first + word * LANES, low, high)
+    else:
+        ill, flip = crowd.ill[row, first // LANES :], np.uint64(-(column == field.WITHOUT_DISEASE))
+        for word in range(len(here)):
+            masks[word] = here[word] & (ill[word] ^ flip)
+    for word in range(len(here)):
+        marked += how_many(masks[word])
+    return marked
+
+
+@inlined
+def _keep_below(ids: Array, first: int, key: np.uint64, chance: float, masks: Array) -> int:
+    """Unmark those whose draw is above `chance`, and return how many are left."""
+    limit, multiplier, marked = limit_for(chance), multiplier_of(key), 0
+    for word in range(len(masks)):
+        masks[word] &= below(ids, first + word * LANES, multiplier, limit)
+        marked += how_many(masks[word])
+    return marked
 
 
 @inlined
@@ -134,6 +169,7 @@ def _narrow(
     year: int,
     crowd: Crowd,
     age: int,
+    first: int,
     key: np.uint64,
     ceiling: float,
     masks: Array,
@@ -141,7 +177,7 @@ def _narrow(
     discounts: Array,
 ) -> None:
     """Unmark those whose draw is above the ceiling, once it is discounted for their cell and each of their causes."""
-    about, first, count = hazards.about[hazard], crowd.start[age], 0
+    about, count = hazards.about[hazard], 0
     for word in range(len(masks)):
         listed[np.uint64(count)] = word
         count += masks[word] != 0
@@ -179,11 +215,11 @@ def _look_up(hazards: Packed, hazard: np.uint64, year: int, crowd: Crowd, age: i
         for n in range(len(rows)):
             out[n] = by_cell[cell[rows[n]]]
         return
-    origin, row = about[field.ORIGIN] + year * about[field.WITH_YEAR], np.uint64(about[field.ROW])
+    row, is_level = np.uint64(about[field.ROW]), about[field.COLUMN] == field.BY_EXPOSURE
     for n in range(len(rows)):
         i = rows[n]
-        code = np.int64(crowd.exposure[row, i] if about[field.COLUMN] == field.BY_EXPOSURE else crowd.onset[row, i])
-        out[n] = base[np.uint64(stage_row[np.uint64(min(abs(code - origin), DURATIONS - 1))]), age, cell[i]]
+        years = crowd.exposure[row, i] - about[field.LOW] if is_level else FIRST_ONSET + year - crowd.onset[row, i]
+        out[n] = base[np.uint64(stage_row[np.uint64(min(years, DURATIONS - 1))]), age, cell[i]]
 
 
 @inlined
@@ -206,7 +242,7 @@ def _strike(
     year: int,
     salt: np.uint64,
     crowd: Crowd,
-    among: Array,
+    begin: Array,
     factors: Array,
     factor_row: Array,
     factor_peak: Array,
@@ -217,9 +253,12 @@ def _strike(
     """Returns the number of hits, or -1 for lack of room. A cohort meets all hazards while it is in cache."""
     all_causes, found, spare, listed = len(hazards.about), 0, masks[len(masks) // 3 :], masks[len(masks) // 3 * 2 :]
     for age in range(COHORTS):
-        here, people = spare[: (crowd.end[age] - crowd.start[age] + LANES - 1) // LANES], 0
+        first, people = begin[age] - begin[age] % LANES, 0
+        here = spare[: (crowd.end[age] - first + LANES - 1) // LANES]
         for word in range(len(here)):
-            here[word] = within(among, crowd.start[age] + word * LANES, 1, 1)
+            here[word] = within(crowd.present, first + word * LANES, 1, 1) & lanes_from(
+                begin[age] - first - word * LANES
+            )
             people += how_many(here[word])
         for kind in range(len(which) if people else 0):
             hazard = np.uint64(which[kind])
@@ -228,18 +267,29 @@ def _strike(
             ceiling *= factor_peak[all_causes] if about[field.FATAL] else 1.0
             if ceiling == 0:
                 continue
-            if found + crowd.end[age] - crowd.start[age] + LANES > len(hits.rows):
+            if found + crowd.end[age] - first + LANES > len(hits.rows):
                 return -1
-            chance, marks = chance_of(ceiling, about[field.IS_RATE]), masks[: len(here)]
-            marked = _mark_candidates(about, year, crowd, here, age, key, chance, marks)
+            marks = masks[: len(here)]
+            marked = _mark_at_risk(about, crowd, here, first, marks)
+            if _WORTH_DRAWING * marked > len(here):
+                marked = _keep_below(crowd.ids, first, key, chance_of(ceiling, about[field.IS_RATE]), marks)
             if marked == 0:
                 continue
             if marked * about[field.LOOK_UPS] > _WORTH_NARROWING * min(marked, len(here)):
-                _narrow(hazards, risks, hazard, year, crowd, age, key, ceiling, marks, listed, discounts)
-            last = append_all(hits.rows, found, crowd.start[age], masks, len(here))
+                _narrow(hazards, risks, hazard, year, crowd, age, first, key, ceiling, marks, listed, discounts)
+            last = append_all(hits.rows, found, first, masks, len(here))
             if last == found:
                 continue
             rows, intensity = hits.rows[found:last], hits.values[found:last]
+            for link in range(about[field.FIRST_LINK], about[field.END_LINK]):
+                for tap in range(
+                    risks.links[link, 2],
+                    risks.links[link, 3]
+                    * (risks.links[link, 3] > risks.links[link, 2] + 1 and risks.links[link, 0] != DISEASE),
+                ):
+                    codes = crowd.exposure[risks.tap_row[year, tap]]
+                    for i in rows:
+                        fetch(codes, i)
             _look_up(hazards, hazard, year, crowd, age, rows, intensity)
             for row in (factor_row[hazard], factor_row[all_causes] if about[field.FATAL] else -1):
                 for n in range(len(rows) if row >= 0 else 0):

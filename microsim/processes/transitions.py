@@ -53,15 +53,12 @@ class TransitionFactor(Factor):
         return f"{self.name}.{self.levels[origin]}.{self.levels[destination]}"
 
     def at_risk(self, level: int) -> AtRisk:
-        first = int(self.edges[level])
-        return AtRisk(BY_EXPOSURE, self.row, first, int(self.edges[level + 1]) - 1, first)
+        return AtRisk(BY_EXPOSURE, self.row, int(self.edges[level]), int(self.edges[level + 1]) - 1)
 
-    def enter(self, people: People, year: Year, rows: Array, draws: Array) -> None:
+    def enter(self, people: People, year: Year, draws: Array) -> None:
         entry = self.entry[min(year.index, len(self.entry) - 1)]
-        _place(rows, draws, people.end, people.stored["_cell"], entry, people.stored["_exposure"][self.row])
-        # With nothing better to go on, earlier years are like the present.
-        for codes in people.stored["_exposure"][self.row + 1 : self.row + self.depth]:
-            codes[rows] = self.codes(people)[rows]
+        history = people.stored["_exposure"][self.row : self.row + self.depth]
+        _place(people.settled, people.end, people.stored["_cell"], draws, entry, history)
 
     def step(self, people: People, year: Year, hazards: Hazards) -> None:
         hits = strike(hazards, hazards.select([self.hazard_name(*move) for move in self.moves]), people, year)
@@ -81,13 +78,15 @@ class TransitionFactor(Factor):
 
 
 @kernel
-def _place(rows: Array, draws: Array, end: Array, cell: Array, entry: Array, codes: Array) -> None:
-    age = NEWBORN - 1
-    for n in range(len(rows)):
-        i = rows[n]
-        while i >= end[age]:
-            age -= 1
-        codes[i] = how_many(within(entry[age, cell[i]], 0, 0, int(draws[n] * 2.0**31)))
+def _place(first: Array, end: Array, cell: Array, draws: Array, entry: Array, history: Array) -> None:
+    n, codes = np.uint64(0), history[0]
+    for age in range(NEWBORN - 1, -1, -1):
+        for i in range(np.uint64(first[age]), np.uint64(end[age])):
+            codes[i] = how_many(within(entry[age, cell[i]], 0, 0, int(draws[n] * 2.0**31)))
+            n += np.uint64(1)
+        for past in range(1, len(history)):  # with nothing better to go on, it is like the present
+            for i in range(np.uint64(first[age]), np.uint64(end[age])):
+                history[past, i] = codes[i]
 
 
 @brief_kernel

@@ -96,7 +96,7 @@ def build_disease(disease: Disease, row: int, strata: Strata, links: Sequence[Li
     def staged(part: str, table: Table | None, *, fatal: bool = False) -> Hazard:
         values = strata.staged(table, chances=True) if table else _NOTHING
         is_rate = table is not None and table.unit == "rate"
-        return Hazard(f"{disease.name}.{part}", values, is_rate, living_with(row, new_cases=fatal), fatal=fatal)
+        return Hazard(f"{disease.name}.{part}", values, is_rate, living_with(row), fatal=fatal)
 
     strata.check_groups(disease)
     table = disease.incidence or disease.unexposed_incidence

@@ -247,10 +247,33 @@ def test_a_bad_table_is_refused_with_its_file_line_and_cure(tmp_path, rows, word
     assert [path.name for path in tmp_path.iterdir()] == ["incidence.csv"]
 
 
-def test_thinning_equals_testing_everyone(monkeypatch):
-    scenario = town(
-        arms=ARMS | {"relapse": [{"transition": {"factor": "smoking", "move": ["ex", "current"], "times": 9}}]}
-    )
+def drinkers(groups):
+    """Every kind of cause, with risks that rise and fall, lags spread over years, and rates that vary by group."""
+    curve = [{"dose": dose, "value": value} for dose, value in [(10, 3), (20, 0.5), (27, 0.4), (31, 6), (70, 2)]]
+    risks = {
+        "smoking": {"relative_risk": 0.3, "decay": {"rate": 0.1}, "lag": [0.5, 0.2, 0.3]},
+        "bmi": {"relative_risk": curve, "lag": [0, 0.5, 0.5]},
+        "gout": {"relative_risk": 0.2},
+    }
+    by_group = [{"group": group, "value": 0.1 / group} for group in range(1, groups + 1)]
+    diseases = {
+        "gout": {"unexposed_incidence": rate(0.2), "relative_risks": {"bmi": {"relative_risk": curve, "lag": 1}}},
+        "pox": {"unexposed_incidence": chance(by_group), "remission": chance(0.5), "relative_risks": risks},
+    }
+    arms = {
+        **ARMS,
+        "lean": [{"shift": {"factor": "bmi", "by": -9, "from": 2021}}, {"remove_risk": {"factor": "smoking"}}],
+    }
+    scenario = cohort(years=5, diseases=diseases, risk_factors={"smoking": SMOKING, "bmi": BMI}, arms=arms)
+    scenario["population"]["people"] = [{"age": 50, "group": it["group"], "value": 60_000 / groups} for it in by_group]
+    return scenario
+
+
+RELAPSE = {"relapse": [{"transition": {"factor": "smoking", "move": ["ex", "current"], "times": 9}}]}
+
+
+@pytest.mark.parametrize("scenario", [town(arms=ARMS | RELAPSE), drinkers(3), drinkers(21)], ids=["town", "3", "21"])
+def test_thinning_equals_testing_everyone(monkeypatch, scenario):
     thinned = run(scenario)
     monkeypatch.setattr(hazards.Hazard, "look_ups", 0)
     monkeypatch.setattr(
