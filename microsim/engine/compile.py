@@ -28,7 +28,7 @@ def _sources_digest() -> str:
     digest = hashlib.sha256()
     for path in sorted([*_PACKAGE.glob("engine/*.py"), *_PACKAGE.glob("processes/*.py")]):
         source = path.read_bytes()
-        if any(mark in source for mark in (b"@helper", b"@inlined", b"@intrinsic", b"(NamedTuple)")):
+        if any(mark in source for mark in (b"@helper", b"@inlined", b"llvmlite", b"(NamedTuple)")):
             digest.update(source)
     return digest.hexdigest()[:16]
 

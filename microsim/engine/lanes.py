@@ -14,37 +14,17 @@ from numba.extending import intrinsic
 
 from microsim.engine.arrays import Array
 from microsim.engine.compile import inlined
+from microsim.engine.vectors import BYTE, HALF, WORD, address, call, choose, has, load, look_up, permute, splat
+from microsim.engine.vectors import LANES as LANES
 
-LANES = 64
 TIERS = 16
 """The length of a table that lanes can look up."""
 STEPS_TO_HALVE = 16
 """A discount of this much halves a limit."""
-_WORD, _HALF, _BYTE = ir.IntType(64), ir.IntType(32), ir.IntType(8)
-
-
-def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> Any:
-    first = builder.gep(context.make_array(kind)(context, builder, array).data, [at])
-    return builder.bitcast(first, ir.VectorType(context.get_data_type(kind.dtype), LANES).as_pointer())
-
-
-def _load(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> Any:
-    vector = ir.VectorType(context.get_data_type(kind.dtype), LANES)
-    return builder.load(_address(context, builder, kind, array, at), align=1, typ=vector)
-
-
-def _choose(builder: Any, mask: Any, inside: Any, outside: Any) -> Any:
-    return builder.select(builder.bitcast(mask, ir.VectorType(ir.IntType(1), LANES)), inside, outside)
-
-
-def _splat(builder: Any, value: Any) -> Any:
-    empty = ir.Constant(ir.VectorType(value.type, LANES), None)
-    one = builder.insert_element(empty, value, ir.IntType(32)(0))
-    return builder.shuffle_vector(one, empty, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
 
 
 def _products(context: Any, builder: Any, ids: Any, arguments: Any) -> Any:
-    return builder.mul(_load(context, builder, ids, *arguments[:2]), _splat(builder, arguments[2]))
+    return builder.mul(load(context, builder, ids, *arguments[:2]), splat(builder, arguments[2]))
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -52,8 +32,8 @@ def below(_: Any, ids: Any, at: Any, multiplier: Any, limit: Any) -> Any:
     """Who of the 64 from `at` has `draws.bits` of at most `limit`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        most = _splat(builder, builder.trunc(arguments[3], _HALF))
-        return builder.bitcast(builder.icmp_unsigned("<=", _products(context, builder, ids, arguments), most), _WORD)
+        most = splat(builder, builder.trunc(arguments[3], HALF))
+        return builder.bitcast(builder.icmp_unsigned("<=", _products(context, builder, ids, arguments), most), WORD)
 
     return types.uint64(ids, types.int64, types.uint32, types.int64), generate
 
@@ -64,48 +44,14 @@ def below_discounted(_: Any, ids: Any, at: Any, multiplier: Any, limit: Any, dis
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         # A float's bits, read as an integer, fall short of 2**23 times its logarithm by at most log2(1.062).
-        integers, floats = ir.VectorType(_HALF, LANES), ir.VectorType(ir.FloatType(), LANES)
+        integers, floats = ir.VectorType(HALF, LANES), ir.VectorType(ir.FloatType(), LANES)
         logs = builder.bitcast(builder.uitofp(_products(context, builder, ids, arguments), floats), integers)
-        steps = builder.zext(_load(context, builder, discounts, *arguments[4:]), integers)
-        raised = builder.add(logs, builder.mul(steps, _splat(builder, _HALF(2**23 // STEPS_TO_HALVE))))
-        most = builder.bitcast(builder.fmul(arguments[3], ir.FloatType()(1.07)), _HALF)
-        return builder.bitcast(builder.icmp_signed("<=", raised, _splat(builder, most)), _WORD)
+        steps = builder.zext(load(context, builder, discounts, *arguments[4:]), integers)
+        raised = builder.add(logs, builder.mul(steps, splat(builder, HALF(2**23 // STEPS_TO_HALVE))))
+        most = builder.bitcast(builder.fmul(arguments[3], ir.FloatType()(1.07)), HALF)
+        return builder.bitcast(builder.icmp_signed("<=", raised, splat(builder, most)), WORD)
 
     return types.uint64(ids, types.int64, types.uint32, types.float32, discounts, types.int64), generate
-
-
-def _call(builder: Any, name: str, *arguments: Any) -> Any:
-    """An LLVM intrinsic whose result is of its first argument's type."""
-    kind = ir.FunctionType(arguments[0].type, [each.type for each in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
-
-
-def _look_up(context: Any, builder: Any, table: Any, tiers: Any) -> Any:
-    """Bytes from a table of 16. LLVM has no such operation, so it is the processor's own where there is one."""
-    triple, _, features = context.codegen().magic_tuple()
-
-    def part(vector: Any, lanes: Any) -> Any:
-        return builder.shuffle_vector(vector, vector, ir.VectorType(_HALF, len(lanes))(list(lanes)))
-
-    offered = {
-        ("llvm.x86.avx512.pshuf.b.512", 64): "+avx512bw" in features,
-        ("llvm.x86.avx2.pshuf.b", 32): "+avx2" in features,
-        ("llvm.x86.ssse3.pshuf.b.128", 16): "+ssse3" in features,
-    }
-    for (name, width), has_it in offered.items():
-        if has_it and triple.startswith("x86_64"):
-            repeated = part(table, [lane % TIERS for lane in range(width)])
-            parts = [_call(builder, name, repeated, part(tiers, range(k, k + width))) for k in range(0, LANES, width)]
-            while len(parts) > 1:
-                both = ir.VectorType(_HALF, 2 * parts[0].type.count)
-                pairs = zip(parts[::2], parts[1::2], strict=True)
-                parts = [builder.shuffle_vector(*pair, both(list(range(both.count)))) for pair in pairs]
-            return parts[0]
-    found = _splat(builder, _BYTE(0))
-    for tier in range(TIERS):
-        here = builder.icmp_unsigned("==", tiers, _splat(builder, _BYTE(tier)))
-        found = builder.select(here, _splat(builder, builder.extract_element(table, _HALF(tier))), found)
-    return found
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -116,17 +62,17 @@ def add_discounts(_: Any, column: Any, at: Any, other: Any, shift: Any, table: A
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        values, others = (_load(context, builder, column, arguments[n], arguments[1]) for n in (0, 2))
+        values, others = (load(context, builder, column, arguments[n], arguments[1]) for n in (0, 2))
         element, vector = values.type.element, f"v{LANES}{values.type.element}"
-        tiers = _call(builder, f"llvm.umax.{vector}", values, others)
-        tiers = builder.lshr(tiers, _splat(builder, builder.trunc(arguments[3], element)))
-        tiers = _call(builder, f"llvm.umin.{vector}", tiers, _splat(builder, element(TIERS - 1)))
-        row = ir.VectorType(_BYTE, TIERS)
+        tiers = call(builder, f"llvm.umax.{vector}", values, others)
+        tiers = builder.lshr(tiers, splat(builder, builder.trunc(arguments[3], element)))
+        tiers = call(builder, f"llvm.umin.{vector}", tiers, splat(builder, element(TIERS - 1)))
+        row = ir.VectorType(BYTE, TIERS)
         entries = builder.bitcast(context.make_array(table)(context, builder, arguments[4]).data, row.as_pointer())
-        narrow = builder.trunc(tiers, ir.VectorType(_BYTE, LANES))
-        found = _look_up(context, builder, builder.load(entries, align=1, typ=row), narrow)
-        summed = _call(builder, f"llvm.uadd.sat.v{LANES}i8", _load(context, builder, discounts, *arguments[5:]), found)
-        builder.store(summed, _address(context, builder, discounts, *arguments[5:]), align=1)
+        narrow = builder.trunc(tiers, ir.VectorType(BYTE, LANES))
+        found = look_up(context, builder, builder.load(entries, align=1, typ=row), narrow)
+        summed = call(builder, f"llvm.uadd.sat.v{LANES}i8", load(context, builder, discounts, *arguments[5:]), found)
+        builder.store(summed, address(context, builder, discounts, *arguments[5:]), align=1)
 
     return types.void(column, types.int64, column, types.int64, table, discounts, types.int64), generate
 
@@ -136,10 +82,10 @@ def within(_: Any, column: Any, at: Any, low: Any, high: Any) -> Any:
     """Who of the 64 from `at` has low <= column <= high, in an unsigned column."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        values = _load(context, builder, column, *arguments[:2])
-        least, most = (_splat(builder, builder.trunc(end, values.type.element)) for end in arguments[2:])
+        values = load(context, builder, column, *arguments[:2])
+        least, most = (splat(builder, builder.trunc(end, values.type.element)) for end in arguments[2:])
         inside = builder.icmp_unsigned("<=", builder.sub(values, least), builder.sub(most, least))
-        return builder.bitcast(inside, _WORD)
+        return builder.bitcast(inside, WORD)
 
     return types.uint64(column, types.int64, types.int64, types.int64), generate
 
@@ -149,9 +95,9 @@ def assign(_: Any, column: Any, at: Any, mask: Any, value: Any) -> Any:
     """Set an unsigned column to `value` for the mask's people."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        old = _load(context, builder, column, *arguments[:2])
-        new = _choose(builder, arguments[2], _splat(builder, builder.trunc(arguments[3], old.type.element)), old)
-        builder.store(new, _address(context, builder, column, *arguments[:2]), align=1)
+        old = load(context, builder, column, *arguments[:2])
+        new = choose(builder, arguments[2], splat(builder, builder.trunc(arguments[3], old.type.element)), old)
+        builder.store(new, address(context, builder, column, *arguments[:2]), align=1)
 
     return types.void(column, types.int64, types.uint64, types.int64), generate
 
@@ -162,14 +108,40 @@ def blend(_: Any, column: Any, at: Any, mask: Any, values: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         old, new = (
-            _load(context, builder, column, *arguments[:2]),
-            _load(context, builder, column, arguments[3], _WORD(0)),
+            load(context, builder, column, *arguments[:2]),
+            load(context, builder, column, arguments[3], WORD(0)),
         )
         builder.store(
-            _choose(builder, arguments[2], new, old), _address(context, builder, column, *arguments[:2]), align=1
+            choose(builder, arguments[2], new, old), address(context, builder, column, *arguments[:2]), align=1
         )
 
     return types.void(column, types.int64, types.uint64, column), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def assign_by_rank(_: Any, column: Any, at: Any, mask: Any, ranks: Any, table: Any) -> Any:
+    """Give the mask's people the entry of a table of 256 that the high byte of their rank picks. All are 16 bits."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        values = load(context, builder, ranks, arguments[3], arguments[1])
+        places = builder.lshr(values, splat(builder, values.type.element(8)))
+        if has(context, "avx512bw"):
+            quarters = [load(context, builder, table, arguments[4], WORD(k)) for k in range(0, 256, LANES)]
+            found = [permute(builder, quarter, places) for quarter in quarters]
+            for bit in (64, 128):
+                isolated = builder.and_(places, splat(builder, values.type.element(bit)))
+                is_set = builder.icmp_unsigned("!=", isolated, values.type(None))
+                found = [builder.select(is_set, high, low) for low, high in zip(found[::2], found[1::2], strict=True)]
+            new = found[0]
+        else:
+            entries, new = context.make_array(table)(context, builder, arguments[4]).data, values
+            for lane in map(HALF, range(LANES)):
+                entry = builder.gep(entries, [builder.zext(builder.extract_element(places, lane), WORD)])
+                new = builder.insert_element(new, builder.load(entry), lane)
+        new = choose(builder, arguments[2], new, load(context, builder, column, *arguments[:2]))
+        builder.store(new, address(context, builder, column, *arguments[:2]), align=1)
+
+    return types.void(column, types.int64, types.uint64, ranks, table), generate
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -177,27 +149,24 @@ def total(_: Any, column: Any, at: Any, mask: Any) -> Any:
     """The sum over the mask's people of a 16-bit column."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, values = ir.VectorType(_HALF, LANES), _load(context, builder, column, *arguments[:2])
-        values = builder.zext(_choose(builder, arguments[2], values, values.type(None)), vector)
+        vector, values = ir.VectorType(HALF, LANES), load(context, builder, column, *arguments[:2])
+        values = builder.zext(choose(builder, arguments[2], values, values.type(None)), vector)
         add = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(_HALF, [vector]), f"llvm.vector.reduce.add.v{LANES}i32"
+            builder.module, ir.FunctionType(HALF, [vector]), f"llvm.vector.reduce.add.v{LANES}i32"
         )
-        return builder.zext(builder.call(add, [values]), _WORD)
+        return builder.zext(builder.call(add, [values]), WORD)
 
     return types.int64(column, types.int64, types.uint64), generate
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def fetch(_: Any, column: Any, at: Any) -> Any:
-    """Start bringing an element into the cache. It may lie outside the column."""
+def pair_at(_: Any, table: Any, at: Any) -> Any:
+    """Two neighbouring 32-bit entries as one word."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = builder.bitcast(_address(context, builder, column, *arguments), _BYTE.as_pointer())
-        kind = ir.FunctionType(ir.VoidType(), [address.type, _HALF, _HALF, _HALF])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, _HALF(0), _HALF(2), _HALF(1)])
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(builder.bitcast(address(context, builder, table, *arguments), WORD.as_pointer()), align=1)
 
-    return types.void(column, types.int64), generate
+    return types.uint64(table, types.int64), generate
 
 
 @intrinsic  # type: ignore[untyped-decorator]

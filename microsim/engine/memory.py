@@ -6,9 +6,8 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.typing import DTypeLike
 
+from microsim.engine.ahead import CACHE_LINE
 from microsim.engine.arrays import Array
-
-_CACHE_LINE = 64
 
 
 class Memory:
@@ -23,8 +22,8 @@ class Memory:
         if array is None or len(array) < size:
             # Shards differ a little in size, so there is some to spare.
             length = (size + size // 64) * np.dtype(dtype).itemsize
-            block = np.empty(length + _CACHE_LINE, np.uint8)
-            first = -block.ctypes.data % _CACHE_LINE
+            block = np.empty(length + CACHE_LINE, np.uint8)
+            first = -block.ctypes.data % CACHE_LINE
             array = self._arrays[name] = block[first : first + length].view(dtype)
         return array
 

@@ -49,7 +49,7 @@ class People:
         self.reserve(births)
 
     def __len__(self) -> int:
-        return int(_whole_words(self.end[NEWBORN]))
+        return -(-self.end.item(NEWBORN) // LANES) * LANES
 
     @property
     def alive(self) -> Mask:
@@ -74,17 +74,19 @@ class People:
         """Who is at any of these levels of `sex`, `group`, a risk factor or a column."""
         if not levels:
             raise InputError(f"people.are('{name}') names no level.", "Add one, or use people.have for a disease.")
-        mask = np.zeros(len(self), np.bool_)
+        mask = self.alive & self._at_level(name, str(levels[0]))
+        for level in levels[1:]:
+            mask |= self.alive & self._at_level(name, str(level))
+        return np.asarray(mask)
+
+    def _at_level(self, name: str, level: str) -> Mask:
         cell, groups = self.stored["_cell"][: len(self)], len(self.groups)
-        for level in map(str, levels):
-            if name == "sex":
-                mask |= cell >= groups if level_number(name, level, SEXES) else cell < groups
-            elif name == "group":
-                group = level_number(name, level, self.groups)
-                mask |= (cell == group) | (cell == group + groups)
-            else:
-                mask |= self._trait(name).matches(self, name, level)
-        return self.select(mask)
+        if name == "sex":
+            return cell >= groups if level_number(name, level, SEXES) else cell < groups
+        if name == "group":
+            group = level_number(name, level, self.groups)
+            return np.asarray((cell == group) | (cell == group + groups))
+        return self._trait(name).matches(self, name, level)
 
     def have(self, name: str) -> Mask:
         """Who has this disease, or a true or non-zero value in this column."""
@@ -101,14 +103,18 @@ class People:
 
     def select(self, mask: Mask | None) -> Mask:
         """The living in a mask; all of them for None."""
+        return np.asarray(self.checked(mask) & self.alive)
+
+    def checked(self, mask: Mask | None) -> Mask:
+        """A user's mask as kernels take it. It may be true for some who are not alive."""
         if mask is None:
-            return self.alive.copy()
+            return self.stored["_present"][: len(self)].view(np.bool_)
         if getattr(mask, "dtype", None) != np.bool_ or mask.shape != (len(self),):
             raise InputError(
                 "A process chose people with something that is not this year's mask.",
                 "Pass an array of True and False made from `people` in the same step.",
             )
-        return np.asarray(mask & self.alive)
+        return mask if mask.flags.carray else mask.copy()
 
     def slots(self, mask: Mask) -> Array:
         """Where a mask is true: `np.flatnonzero`, but quicker on the sparse masks of most events."""

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microsim.engine.arrays import COHORTS, Array
+from microsim.engine.ahead import fetch_all
+from microsim.engine.arrays import COHORTS, OLDEST, Array
 from microsim.engine.compile import brief_kernel, kernel
-from microsim.engine.lanes import LANES, append, how_many, lowest, within
+from microsim.engine.lanes import LANES, append, how_many, lowest, total, within
 
 UNIT = 2.0**20
 """Fractions, such as costs and quality of life, are tallied in whole multiples of 1 / UNIT."""
@@ -28,6 +29,26 @@ class Tallies(dict[Key, Array]):
     def absorb(self, other: "Tallies") -> None:
         for key, counts in other.items():
             self.open(key, counts.shape[1], counts.dtype.type)[...] += counts
+
+
+def sum_ages(counts: Array) -> Array:
+    """A tally with one place on its age axis."""
+    if counts.dtype != np.int32:
+        return np.asarray(np.einsum("yrac->yrc", counts)[:, :, None])
+    sums = np.zeros((*counts.shape[:2], 1, counts.shape[3]), np.int64)
+    _sum_ages(counts, sums)
+    return sums
+
+
+@kernel
+def _sum_ages(counts: Array, sums: Array) -> None:
+    for year in range(counts.shape[0]):
+        for row in range(counts.shape[1]):
+            for cell in range(counts.shape[3]):
+                summed = 0
+                for age in range(counts.shape[2]):
+                    summed += counts[year, row, age, cell]
+                sums[year, row, 0, cell] = summed
 
 
 class Runs(NamedTuple):
@@ -58,20 +79,31 @@ def take_census(present: Array, cell: Array, start: Array, end: Array, runs: Run
 
 
 @kernel
-def count_levels(runs: Runs, column: Array, edges: Array, counts: Array) -> None:
-    """Count people by cell, and by the band of `column` that starts at each of `edges` but the last."""
-    for age in range(COHORTS):
+def count_levels(runs: Runs, column: Array, edges: Array, counts: Array, sums: Array) -> None:
+    """Count people by cell, and by the band of `column` that starts at each of `edges` but the last.
+
+    Unless `sums` is empty, also add up their values.
+    """
+    fetch_all(counts, 0, counts.size)
+    fetch_all(sums, 0, sums.size)
+    for age in range(OLDEST, -1, -1):
+        cohort = range(np.uint64(runs.first[age]), np.uint64(runs.first[age + 1]))
         for level in range(len(edges) - 1):
             row, low, high = counts[level, age], edges[level], edges[level + 1] - 1
-            for run in range(np.uint64(runs.first[age]), np.uint64(runs.first[age + 1])):
+            for run in cohort:
                 row[runs.cell[run]] += how_many(runs.mask[run] & within(column, runs.at[run], low, high))
+            if len(sums):
+                added = sums[level, age]
+                for run in cohort:
+                    at = runs.at[run]
+                    added[runs.cell[run]] += total(column, at, runs.mask[run] & within(column, at, low, high))
 
 
 @kernel
-def count_people(among: Array, cell: Array, start: Array, end: Array, counts: Array) -> None:
+def count_people(among: Array, present: Array, cell: Array, start: Array, end: Array, counts: Array) -> None:
     for age in range(COHORTS):
         for at in range(start[age], end[age], LANES):
-            left = within(among, at, 1, 1)
+            left = within(among, at, 1, 1) & within(present, at, 1, 1)
             while left:
                 each = cell[np.uint64(at + lowest(left))]
                 mask = left & within(cell, at, each, each)

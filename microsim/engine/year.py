@@ -111,27 +111,26 @@ class Year:
 
     def tally(self, event: str, where: Mask | None = None) -> None:
         """Count these people under `event` in the `events` table."""
-        people, counts = self.people, self.counts(("event", str(event)))[0]
-        among = people.select(where)
-        count_people(among.view(np.uint8), people.stored["_cell"], people.start, people.end, counts)
+        self._count(where, self.counts(("event", str(event)))[0])
         if self.on_tally:
-            self.on_tally(str(event), among)
+            self.on_tally(str(event), self.people.select(where))
+
+    def _count(self, where: Mask | None, counts: Array) -> None:
+        people = self.people
+        columns = (people.stored["_present"], people.stored["_cell"], people.start, people.end)
+        count_people(people.checked(where).view(np.uint8), *columns, counts)
 
     def spend(self, cost: float | Array, where: Mask | None = None) -> None:
         """Add a cost for each of these people to `intervention_cost`, in the run's currency and prices."""
-        people, among = self.people, self.people.select(where)
+        people, sums = self.people, self.counts(("spending",), dtype=np.int64)[0]
+        among = people.select(where) if np.ndim(cost) else people.checked(where)
         if not np.isfinite(people.pick(cost, among)).all():
             raise InputError(f"In '{self.process}', a cost is missing or infinite.", "Pass finite numbers.")
-        sums, cohorts = (
-            self.counts(("spending",), dtype=np.int64)[0],
-            (people.stored["_cell"], people.start, people.end),
-        )
         if np.ndim(cost):
-            add_amounts(
-                among.view(np.uint8), *cohorts, np.array(cost, np.float64), people.scratch("rows", np.uint32), sums
-            )
+            columns, rows = (people.stored["_cell"], people.start, people.end), people.scratch("rows", np.uint32)
+            add_amounts(among.view(np.uint8), *columns, np.array(cost, np.float64), rows, sums)
         else:
-            count_people(among.view(np.uint8), *cohorts, counts := np.zeros(sums.shape, np.int32))
+            self._count(where, counts := np.zeros(sums.shape, np.int32))
             sums += counts * np.int64(round(float(cost) * UNIT))
 
     def multiply(self, hazard: str, by: float | Array, where: Mask | None = None) -> None:

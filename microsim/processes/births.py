@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from microsim.engine import Column, People, Year
+from microsim.engine.ahead import AHEAD, fetch
 from microsim.engine.arrays import NEWBORN, Array
 from microsim.engine.compile import kernel
 from microsim.engine.draws import odd_mix, uniform
@@ -62,7 +63,8 @@ def _deliver(
 ) -> None:
     count = 0
     for n in range(len(mothers.rows)):
-        mother = mothers.rows[n]
+        mother, later = mothers.rows[n], mothers.rows[min(n + AHEAD, len(mothers.rows) - 1)]
+        fetch(children, later)
         children[mother] += int(mothers.values[n])
         for order in range(int(mothers.values[n])):
             child = odd_mix(np.uint64(ids[mother]) + keys[0], order)

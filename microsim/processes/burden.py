@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from microsim.engine import People, Year
-from microsim.engine.arrays import NEWBORN, Array
+from microsim.engine.ahead import fetch, fetch_all
+from microsim.engine.arrays import NEWBORN, OLDEST, Array
 from microsim.engine.compile import inlined, kernel
 from microsim.engine.lanes import LANES, append_all, how_many, within
 from microsim.engine.process import SharedProcess, Stage
@@ -97,7 +98,9 @@ def _observe(
 ) -> None:
     """`ill` counts half-years lived with one disease and with more; `lost` sums the quality and work lost in them."""
     ready = 0
-    for age in range(NEWBORN):
+    fetch_all(prevalent, 0, prevalent.size)
+    fetch_all(tables.utility, 0, tables.utility.size * (len(tables.work_lost) > 0))
+    for age in range(OLDEST, -1, -1):
         first, words = start[age], (end[age] - start[age] + LANES - 1) // LANES
         held, here, some, several, valued = (
             masks,
@@ -114,6 +117,10 @@ def _observe(
         for disease in range(len(onset)):
             column, tally_row, cases = onset[disease], tables.tally_row[disease], np.uint64(0)
             theirs = marks[disease, first // LANES :]
+            fetch_all(theirs, 2 * words, words + 8)
+            if tally_row[0] != tally_row[-1] or tables.utility_row[disease, 0] != tables.utility_row[disease, -1]:
+                for word in range(words, min(2 * words, len(theirs))):  # about the next cohort's cases
+                    fetch(column, first + word * LANES * (theirs[word] != 0))
             for word in range(words):
                 held[word] = here[word] & theirs[word]
                 cases |= held[word]

@@ -3,8 +3,12 @@
 import numpy as np
 
 from microsim.engine.arrays import NEWBORN, Array
-from microsim.engine.compile import brief_kernel, helper, kernel
+from microsim.engine.compile import brief_kernel, helper, inlined, kernel
+from microsim.engine.lanes import pair_at
+from microsim.processes import hazards as field
+from microsim.processes.risks import CURVE, KNOT_BITS, Risks, apply_link
 from microsim.processes.strike import chance_of
+from microsim.processes.thinning import Crowd
 
 
 @helper
@@ -125,3 +129,39 @@ def carry_disease(
         row, stays = held[0, low:high], np.float32(last == 0)
         for i in range(len(left)):
             row[i] *= stays * cases[i]
+
+
+@inlined
+def _apply_curve(
+    risks: Risks, link: int, year: int, at: int, exposure: Array, first: int, spare: Array, out: Array
+) -> None:
+    """`apply_link` for neighbours who share the curve that starts `at`, which is several times quicker."""
+    knots, size = risks.ratios[at:], len(out)
+    pairs, ratio = spare[0].view(np.uint64), spare[1]
+    for n in range(size):
+        ratio[n] = 0
+    for tap in range(risks.links[link, 2], risks.links[link, 3]):
+        codes, share = exposure[risks.tap_row[year, tap], first : first + size], risks.tap_share[tap]
+        for n in range(size):
+            pairs[n] = pair_at(knots, codes[n] >> np.uint16(KNOT_BITS))
+        for n in range(size):
+            lower, upper = spare[0, 2 * n], spare[0, 2 * n + 1]
+            part = np.float32(np.int32(codes[n] & 255)) * np.float32(2.0**-KNOT_BITS)
+            ratio[n] += share * (lower + part * (upper - lower))
+    for n in range(size):
+        out[n] *= ratio[n]
+
+
+@kernel
+def relative_risks(about: Array, risks: Risks, year: int, crowd: Crowd, slots: Array, spare: Array, out: Array) -> None:
+    """Everyone's relative risk of one hazard, where they are all of one cell. `slots` counts 0, 1, 2..."""
+    for age in range(NEWBORN - 1, -1, -1):
+        first, end = crowd.start[age], crowd.end[age]
+        for link in range(about[field.FIRST_LINK], about[field.END_LINK] * (end > first)):
+            if risks.links[link, 0] == CURVE:
+                at = risks.offset[link, age, crowd.cell[first]]
+                _apply_curve(risks, link, year, at, crowd.exposure, first, spare, out[first:end])
+            else:
+                apply_link(
+                    risks, link, age, year, crowd.exposure, crowd.onset, crowd.cell, slots[first:end], out[first:end]
+                )

@@ -28,7 +28,7 @@ class Copula:
         self._shares = np.array([normal.cdf(score) for score in np.linspace(-_WIDEST, _WIDEST, _POINTS + 1)])
 
     def tie(self, draws: Array) -> Array:
-        """Independent uniform draws by factor × person, as correlated ones."""
+        """Independent uniform draws by factor × person, as correlated ones. It spoils `draws`."""
         tied = np.zeros_like(draws)
         _tie(self.mixing, self._scores, self._shares, draws, tied)
         return tied
@@ -37,9 +37,12 @@ class Copula:
 @kernel
 def _tie(mixing: Array, scores: Array, shares: Array, draws: Array, tied: Array) -> None:
     for factor in range(len(draws)):
-        for n in range(draws.shape[1]):
-            score = between(scores, draws[factor, n] * _POINTS)
-            for later in range(factor, len(draws)):
-                tied[later, n] += mixing[later, factor] * score
-            position = (min(max(tied[factor, n], -_WIDEST), _WIDEST) / _WIDEST + 1) * (_POINTS / 2)
-            tied[factor, n] = between(shares, position)
+        own, summed = draws[factor], tied[factor]
+        for n in range(len(own)):
+            own[n] = between(scores, own[n] * _POINTS)
+        for earlier in range(factor + 1):
+            weight, theirs = mixing[factor, earlier] * (_POINTS / 2 / _WIDEST), draws[earlier]
+            for n in range(len(own)):
+                summed[n] += weight * theirs[n]
+        for n in range(len(own)):
+            summed[n] = between(shares, min(max(summed[n] + _POINTS / 2, 0.0), _POINTS))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from microsim.engine import Column, People, Year
+from microsim.engine.ahead import AHEAD, fetch, fetch_all
 from microsim.engine.arrays import Array, Mask
 from microsim.engine.columns import Marks, read_only
 from microsim.engine.compile import kernel
@@ -112,7 +113,10 @@ def _record_changes(
     hits: Hits, diseases: Array, now: int, onset: Array, ill: Array, new_cases: Array, remissions: Array
 ) -> None:
     """Apply and tally hits whose kinds are these diseases' incidence, and then their remission."""
+    fetch_all(new_cases, 0, new_cases.size)
     for n in range(len(hits.rows)):
+        later = min(n + AHEAD, len(hits.rows) - 1)
+        fetch(onset[diseases[min(hits.kinds[later], len(diseases) - 1)]], hits.rows[later])
         remits = hits.kinds[n] >= len(diseases)
         disease = np.uint64(diseases[np.uint64(hits.kinds[n] - remits * len(diseases))])
         onset[disease, hits.rows[n]] = 0 if remits else now

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from microsim.processes.hazards import Hazards
 from microsim.processes.risks import past_row
 
 CODES = 2**16
+_NO_SUMS = np.zeros((0, 0, 0), np.int64)
 
 
 class Tracker(Protocol):
@@ -46,6 +47,7 @@ class Factor:
     levels: Sequence[str]
     edges: Array
     """The first code of each level, and one past the last code."""
+    has_mean: ClassVar[bool] = False
 
     def own_columns(self) -> dict[str, Column]:
         return {}
@@ -60,7 +62,8 @@ class Factor:
 
     def matches(self, people: People, name: str, level: str) -> Mask:
         number, codes = level_number(name, level, self.levels), self.codes(people)
-        return np.asarray((codes >= int(self.edges[number])) & (codes < int(self.edges[number + 1])))
+        low, high = int(self.edges[number]), int(self.edges[number + 1]) - 1
+        return np.asarray(codes == low if low == high else (codes >= low) & (codes <= high))
 
     def write(self, people: People, name: str, value: Any, rows: Array) -> None:
         """Move people to a level. Those already there keep their years in it."""
@@ -93,7 +96,9 @@ class Factor:
         raise NotImplementedError
 
     def observe(self, people: People, year: Year) -> None:
-        count_levels(year.runs, self.codes(people), self.edges, year.counts(("levels", self.name), len(self.levels)))
+        counts = year.counts(("levels", self.name), len(self.levels))
+        sums = year.counts(("codes", self.name), len(self.levels), np.int64) if self.has_mean else _NO_SUMS
+        count_levels(year.runs, self.codes(people), self.edges, counts, sums)
 
 
 class RiskFactors(SharedProcess):

@@ -17,13 +17,13 @@ from microsim.engine.arrays import COHORTS, NEWBORN, OLDEST, Array
 from microsim.engine.shards import Sample, Shard
 from microsim.engine.simulate import Tick
 from microsim.engine.tallies import Tallies
-from microsim.processes.calibration import carry_disease, fill_chances, find_free, solve, weigh
+from microsim.processes.calibration import carry_disease, fill_chances, find_free, relative_risks, solve, weigh
 from microsim.processes.deaths import OTHER_CAUSES
 from microsim.processes.diseases import Diseases
 from microsim.processes.factors import RiskFactors
 from microsim.processes.hazards import DURATIONS, Hazards, as_probability
 from microsim.processes.risks import FIRST_ONSET
-from microsim.processes.strike import Crowd, relative_risks
+from microsim.processes.thinning import Crowd
 
 _STRIDES = np.sqrt([5, 2, 3, 7, 11, 13, 17, 19, 23, 29, 31, 37]) % 1
 _STRIDES[0] = (math.sqrt(5) - 1) / 2
@@ -92,6 +92,10 @@ class CellPilot:
         self.found = Findings(np.ones((sample.years, NEWBORN)))
         self.slots = np.arange(self.people.capacity, dtype=np.uint32)
         self.ones = np.ones(self.people.capacity, np.float32)
+        self.crowd, self.spare = (
+            Crowd.of(self.people),
+            np.empty((2, 2 * int(self.shard.room.max() + sample.arrivals.max())), np.float32),
+        )
         self.weights = self.people.stored["_weight"]
 
     def run(self, tick: Tick) -> Findings:
@@ -142,7 +146,7 @@ class CellPilot:
 
     def _ratios(self, name: str) -> Array:
         ratios, about = np.ones(self.people.capacity, np.float32), self.hazards.packed.about[self.hazards.numbers[name]]
-        relative_risks(about, self.hazards.risks, self.year.index, Crowd.of(self.people), self.slots, ratios)
+        relative_risks(about, self.hazards.risks, self.year.index, self.crowd, self.slots, self.spare, ratios)
         return ratios
 
     def _solve(self, name: str, at_risk: Array, ratios: Array, wanted: Array) -> None:

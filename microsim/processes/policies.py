@@ -40,12 +40,14 @@ class Audience:
 
 
 def by_chance(people: People, year: Year, event: str, chances: Array, among: Mask) -> Mask:
-    """`year.chance` with probabilities by year × age × cell."""
+    """`year.chance` with probabilities by year × age × cell, among people who are all alive."""
     table = chances[year.index]
-    highest = float(table.max())
+    lowest, highest = float(table.min()), float(table.max())
+    if lowest == 1:
+        return among
     chosen = year.chance(event, highest, among)
-    if table.min() < highest:
-        rows = np.flatnonzero(chosen)
+    if lowest < highest:
+        rows = people.slots(chosen)
         chosen[rows] = year.traits(event, rows) < table[people.strata(rows)]
     return chosen
 
@@ -152,7 +154,7 @@ class Cessation(Policy):
         if year.number in self.years:
             quitting = by_chance(people, year, "quits", self.success, self.recruit(people, year, smoking))
             people.set(self.factor, self.former, quitting)
-            since |= quitting
+            since |= quitting.view(np.uint8)
             year.tally(f"{self.name}.quit", quitting)
 
 
@@ -175,11 +177,11 @@ class Lasting(Policy):
         if not self.years.start <= year.number < self.years.stop + lingers:
             return
         treated = people[f"_treated/{self.name}"]
-        treated += treated > 0
+        treated += (treated > 0).view(np.uint8)
         if self.effect is not None:
-            treated *= treated <= len(self.effect)
+            treated *= (treated <= len(self.effect)).view(np.uint8)
         if year.number in self.years:
-            treated |= self.recruit(people, year, treated == 0)
+            treated |= self.recruit(people, year, treated == 0).view(np.uint8)
         self.act(people, year, treated)
 
     def act(self, people: People, year: Year, treated: Array) -> None:

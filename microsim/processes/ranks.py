@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from microsim.engine import Column, People, Year
+from microsim.engine.ahead import fetch, fetch_all
 from microsim.engine.arrays import NEWBORN, Array
 from microsim.engine.columns import read_only
 from microsim.engine.compile import inlined, kernel
-from microsim.engine.lanes import LANES, assign, lanes_from, lowest, total, within
-from microsim.engine.tallies import Runs
+from microsim.engine.lanes import LANES, assign, assign_by_rank, lanes_from, lowest, within
 from microsim.errors import InputError
 from microsim.processes.copula import between
 from microsim.processes.factors import CODES, Factor, relative_survival
@@ -92,6 +92,7 @@ class ContinuousFactor(RankFactor):
     """Standardised quantiles by coefficient of variation × quantile, each on an even grid."""
     widest: float
     """The last coefficient of variation in `standard`."""
+    has_mean = True
 
     def encode(self, values: Any) -> Array:
         return np.asarray(np.clip(np.round((values - self.low) / self.step_size), 0, CODES - 1), np.uint16)
@@ -111,11 +112,6 @@ class ContinuousFactor(RankFactor):
     def fill(self, year: int, cell: int) -> None:
         tables = (self.spread[year], self.moments[year], self.standard, self.table[year])
         _fill_codes(cell, self.low, self.step_size, self.widest, *tables)
-
-    def observe(self, people: People, year: Year) -> None:
-        super().observe(people, year)
-        sums = year.counts(("codes", self.name), len(self.levels), np.int64)
-        _sum_codes(year.runs, self.codes(people), self.edges, sums)
 
 
 class _Density:
@@ -156,15 +152,18 @@ def _rank_newcomers(first: Array, end: Array, cell: Array, ranks: Array, draws: 
 
 
 @inlined
-def _cut_ranks(first: int, end: int, cell: Array, ranks: Array, cuts: Array, codes: Array) -> None:
+def _recode_cohort(first: int, end: int, cell: Array, ranks: Array, table: Array, is_cuts: bool, codes: Array) -> None:
     for at in range(first - first % LANES, end, LANES):
         left = lanes_from(first - at) & ~lanes_from(end - at)
         while left:
             each = cell[np.uint64(at + lowest(left))]
             mask = left & within(cell, at, each, each)
-            assign(codes, at, mask, 0)
-            for level in range(cuts.shape[1]):
-                assign(codes, at, mask & within(ranks, at, cuts[each, level], CODES - 1), level + 1)
+            if is_cuts:
+                assign(codes, at, mask, 0)
+                for level in range(table.shape[1]):
+                    assign(codes, at, mask & within(ranks, at, table[each, level], CODES - 1), level + 1)
+            else:
+                assign_by_rank(codes, at, mask, ranks, table[each])
             left ^= mask
 
 
@@ -173,15 +172,19 @@ def _recode(
     first: Array, end: Array, cell: Array, ranks: Array, tables: Array, is_cuts: bool, by_lag: Array, history: Array
 ) -> None:
     for age in range(NEWBORN - 1, -1, -1):
-        cohort = range(np.uint64(first[age]), np.uint64(end[age]))
+        cohort, younger = range(np.uint64(first[age]), np.uint64(end[age])), max(age - 1, 0)
+        if end[younger] - first[younger] > LANES:
+            fetch_all(tables[younger], 0, tables[younger].size)
+        for row in range(len(history) if len(by_lag) > 1 and end[younger] > first[younger] else 0):
+            fetch(history[row], first[younger])
         for lag in range(len(by_lag) if end[age] > first[age] else 0):
             table, codes = tables[max(age - lag, 0)], history[by_lag[lag]]
             if lag > age:
                 later = history[by_lag[lag - 1]]
                 for i in cohort:
                     codes[i] = later[i]
-            elif is_cuts:
-                _cut_ranks(first[age], end[age], cell, ranks, table, codes)
+            elif is_cuts or end[age] - first[age] > LANES:
+                _recode_cohort(first[age], end[age], cell, ranks, table, is_cuts, codes)
             else:
                 for i in cohort:
                     codes[i] = table[cell[i], np.uint8(ranks[i] >> 8)]
@@ -207,13 +210,3 @@ def _fill_codes(
                 near, far = between(standard[narrower], position), between(standard[narrower + 1], position)
                 value = mean + sd * (near + (shape - narrower) * (far - near))
             table[age, cell, point] = min(max((value - low) / step + 0.5, 0.0), CODES - 1.0)
-
-
-@kernel
-def _sum_codes(runs: Runs, codes: Array, edges: Array, sums: Array) -> None:
-    for age in range(NEWBORN):
-        for level in range(len(edges) - 1):
-            row, low, high = sums[level, age], edges[level], edges[level + 1] - 1
-            for run in range(np.uint64(runs.first[age]), np.uint64(runs.first[age + 1])):
-                at = runs.at[run]
-                row[runs.cell[run]] += total(codes, at, runs.mask[run] & within(codes, at, low, high))

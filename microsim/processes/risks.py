@@ -45,7 +45,7 @@ def past_row(row: int, depth: int, year: int) -> int:
 class Risks(NamedTuple):
     """Every link, packed for kernels."""
 
-    links: Array  # link × (kind, row, first tap, end of taps)
+    links: Array  # link × (kind, row, first tap, end of taps, number of ratios)
     tap_row: Array  # year × tap; for a disease, the lag
     tap_share: Array
     offset: Array  # link × age × cell, into ratios
@@ -74,7 +74,7 @@ def _tier_bounds(link: Link) -> Array:
 
 def pack(links: Sequence[Link], depths: Mapping[int, int], years: int, cells: int) -> Risks:
     """`depths` gives the number of rows of the factor that starts at each row."""
-    table = np.zeros((len(links), 4), np.int64)
+    table = np.zeros((len(links), 5), np.int64)
     offset = np.zeros((len(links), COHORTS, cells), np.uint32)
     discounts = np.zeros((len(links), COHORTS, TIERS), np.uint8)
     rows: list[list[int]] = []
@@ -90,7 +90,8 @@ def pack(links: Sequence[Link], depths: Mapping[int, int], years: int, cells: in
                 rows.append([past_row(link.row, depths[link.row], year - lag) for year in range(years)])
             else:
                 rows.append([link.row] * years)
-        table[number] = link.kind, link.row, first, len(rows)
+        table[number] = link.kind, link.row, first, len(rows), link.ratios.size
+        offset[number] = used
         offset[number, :-1] = used + link.which * link.ratios.shape[1]
         discounts[number, :-1] = discounts_of(_tier_bounds(link))
         used += link.ratios.size

@@ -1,9 +1,4 @@
-"""Finding whom hazards strike, by thinning.
-
-Everyone's draw is compared with a ceiling for their cohort, 64 at a time. Where that leaves many, each one's ceiling is
-lowered to fit their cell and tiers of exposure. The exact chance is worked out only for the few still below it, so the
-result equals testing everyone.
-"""
+"""Finding whom hazards strike. Thinning leaves a few candidates, and the result equals testing everyone."""
 
 import math
 from typing import NamedTuple
@@ -11,60 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from microsim.engine import People, Year
-from microsim.engine.arrays import COHORTS, Array
+from microsim.engine.ahead import fetch, fetch_all
+from microsim.engine.arrays import COHORTS, NEWBORN, OLDEST, Array
 from microsim.engine.compile import brief_kernel, inlined, kernel
-from microsim.engine.draws import limit_for, multiplier_of, uniform
-from microsim.engine.lanes import (
-    LANES,
-    add_discounts,
-    append_all,
-    below,
-    below_discounted,
-    fetch,
-    how_many,
-    lanes_from,
-    within,
-)
+from microsim.engine.draws import uniform
+from microsim.engine.lanes import LANES, append_all, how_many, lanes_from, within
 from microsim.processes import hazards as field
 from microsim.processes.hazards import DURATIONS, Hazards, Packed
-from microsim.processes.risks import CURVE, DISEASE, FIRST_ONSET, TIER_BITS, Risks, apply_link
+from microsim.processes.risks import DISEASE, FIRST_ONSET, Risks, apply_link
+from microsim.processes.thinning import Crowd, keep_below, mark_at_risk, narrow
 
 _WORTH_DRAWING = 4
 """Words of 64 whose draws take as long as one person's alone."""
 _WORTH_NARROWING = 2
 """Look-ups of relative risks for each word of 64 people."""
-_NO_EXPOSURE = np.zeros((1, 0), np.uint16)
-
-
-class Crowd(NamedTuple):
-    """The columns that hazards depend on."""
-
-    ids: Array
-    present: Array
-    cell: Array
-    start: Array
-    end: Array
-    exposure: Array
-    onset: Array
-    ill: Array
-
-    @classmethod
-    def of(cls, people: People) -> "Crowd":
-        stored = people.stored
-        diseases = stored["_onset"], stored["_ill"]
-        return cls(
-            stored["_id"],
-            stored["_present"],
-            stored["_cell"],
-            people.start,
-            people.end,
-            stored.get("_exposure", _NO_EXPOSURE),
-            *diseases,
-        )
 
 
 class Hits(NamedTuple):
-    """Who was struck, in order of age and then of hazard."""
+    """Who was struck, in order of cohort and then of hazard."""
 
     rows: Array
     kinds: Array  # the hazard's place among those asked for
@@ -76,9 +35,10 @@ class Hits(NamedTuple):
 class _Bench:
     """One shard's arguments to the kernel, which change only when its columns grow."""
 
-    def __init__(self, people: People, room: int) -> None:
+    def __init__(self, people: People, hazards: int, room: int) -> None:
         self.capacity, self.room, self.crowd = people.capacity, room, Crowd.of(people)
-        self.spare = people.scratch("masks", np.uint64), people.scratch("discounts", np.uint8)
+        spaces = (("masks", np.uint64), ("here", np.uint64), ("words", np.int64), ("discounts", np.uint8))
+        self.spare = (*(people.scratch(*space) for space in spaces), np.empty(hazards, np.int64))
         types = zip(Hits._fields, (np.uint32, np.uint16, np.uint8, np.uint8, np.float32), strict=True)
         self.hits = Hits(*(people.scratch(f"hit_{name}", dtype, room) for name, dtype in types))
 
@@ -87,7 +47,7 @@ def strike(hazards: Hazards, which: Array, people: People, year: Year, newcomers
     """Test the numbered hazards, all against the state as it is now. The hits last until the next call."""
     bench, multipliers = year.workspace, year.multipliers
     if bench is None or bench.capacity != people.capacity:
-        bench = year.workspace = _Bench(people, 1)
+        bench = year.workspace = _Bench(people, len(hazards.numbers), 1)
     multipliers.fit(people.capacity)
     multipliers.struck[which] = True
     state = (
@@ -101,7 +61,7 @@ def strike(hazards: Hazards, which: Array, people: People, year: Year, newcomers
     found = _strike(*tables, *state, *bench.spare, bench.hits)
     if found >= 0:
         return Hits(*[column[:found] for column in bench.hits])
-    year.workspace = _Bench(people, 2 * bench.room)
+    year.workspace = _Bench(people, len(hazards.numbers), 2 * bench.room)
     return strike(hazards, which, people, year, newcomers)
 
 
@@ -132,78 +92,30 @@ def _poisson_count(draw: float, rate: float) -> int:
 
 
 @inlined
-def _mark_at_risk(about: Array, crowd: Crowd, here: Array, first: int, masks: Array) -> int:
-    """Mark those of a cohort whom a hazard applies to, and return how many."""
-    column, row, low, high, marked = about[field.COLUMN], about[field.ROW], about[field.LOW], about[field.HIGH], 0
-    if column == field.BY_CELL:
-        for word in range(len(here)):
-            masks[word] = here[word] & within(crowd.cell, first + word * LANES, low, high)
-    elif column == field.BY_EXPOSURE:
-        codes = crowd.exposure[row]
-        for word in range(len(here)):
-            masks[word] = here[word] & within(codes, first + word * LANES, low, high)
-    else:
-        ill, flip = crowd.ill[row, first // LANES :], np.uint64(-(column == field.WITHOUT_DISEASE))
-        for word in range(len(here)):
-            masks[word] = here[word] & (ill[word] ^ flip)
-    for word in range(len(here)):
-        marked += how_many(masks[word])
-    return marked
-
-
-@inlined
-def _keep_below(ids: Array, first: int, key: np.uint64, chance: float, masks: Array) -> int:
-    """Unmark those whose draw is above `chance`, and return how many are left."""
-    limit, multiplier, marked = limit_for(chance), multiplier_of(key), 0
-    for word in range(len(masks)):
-        masks[word] &= below(ids, first + word * LANES, multiplier, limit)
-        marked += how_many(masks[word])
-    return marked
-
-
-@inlined
-def _narrow(
-    hazards: Packed,
-    risks: Risks,
-    hazard: np.uint64,
-    year: int,
-    crowd: Crowd,
-    age: int,
-    first: int,
-    key: np.uint64,
-    ceiling: float,
-    masks: Array,
-    listed: Array,
-    discounts: Array,
-) -> None:
-    """Unmark those whose draw is above the ceiling, once it is discounted for their cell and each of their causes."""
-    about, count = hazards.about[hazard], 0
-    for word in range(len(masks)):
-        listed[np.uint64(count)] = word
-        count += masks[word] != 0
-    for n in range(count * LANES):
-        discounts[n] = 0
-    words, cell, table = listed[:count].view(np.int64), crowd.cell, hazards.discounts[year, hazard, age]
-    for n in range(count):
-        add_discounts(cell, first + words[n] * LANES, cell, hazards.cell_shift, table, discounts, n * LANES)
+def _fetch_tables(hazards: Packed, risks: Risks, hazard: np.uint64, year: int) -> None:
+    about, stage_row = hazards.about[hazard], hazards.stage_row[hazard]
+    rows = hazards.base[year, stage_row[0] : stage_row[DURATIONS - 1] + 1]
+    fetch_all(rows, 0, rows.size)
+    fetch_all(hazards.ceiling[year, hazard], 0, COHORTS)
     for link in range(about[field.FIRST_LINK], about[field.END_LINK]):
-        kind, row, tap, end = risks.links[link, 0], risks.links[link, 1], risks.links[link, 2], risks.links[link, 3]
-        table = risks.discounts[link, age]
-        if kind == DISEASE:
-            onset = crowd.onset[row]
-            for n in range(count):
-                add_discounts(onset, first + words[n] * LANES, onset, 0, table, discounts, n * LANES)
-        else:
-            several, shift = end > tap + 1, TIER_BITS * (kind == CURVE)
-            row = row if several else risks.tap_row[year, tap]
-            codes, highest = crowd.exposure[row], crowd.exposure[row + several]
-            for n in range(count):
-                add_discounts(codes, first + words[n] * LANES, highest, shift, table, discounts, n * LANES)
-    limit, multiplier = np.float32(ceiling * 2.0**32), multiplier_of(key)
-    for n in range(count):
-        masks[listed[n]] &= below_discounted(
-            crowd.ids, first + words[n] * LANES, multiplier, limit, discounts, n * LANES
-        )
+        for table in (hazards.discounts[year, hazard], risks.discounts[link]):
+            fetch_all(table, 0, table.size)
+        fetch_all(risks.offset[link], 0, risks.offset[link].size)
+        fetch_all(risks.ratios, risks.offset[link, NEWBORN, 0], risks.links[link, 4])
+
+
+@inlined
+def _fetch_people(hazards: Packed, risks: Risks, hazard: np.uint64, year: int, crowd: Crowd, rows: Array) -> None:
+    about, stage_row = hazards.about[hazard], hazards.stage_row[hazard]
+    if about[field.COLUMN] == field.WITH_DISEASE and stage_row[0] != stage_row[DURATIONS - 1]:
+        onset = crowd.onset[about[field.ROW]]
+        for i in rows:
+            fetch(onset, i)
+    for link in range(about[field.FIRST_LINK], about[field.END_LINK]):
+        for tap in range(risks.links[link, 2], risks.links[link, 3] * (risks.links[link, 0] != DISEASE)):
+            codes = crowd.exposure[risks.tap_row[year, tap]]
+            for i in rows:
+                fetch(codes, i)
 
 
 @inlined
@@ -247,49 +159,53 @@ def _strike(
     factor_row: Array,
     factor_peak: Array,
     masks: Array,
+    present: Array,
+    words: Array,
     discounts: Array,
+    ends: Array,
     hits: Hits,
 ) -> int:
-    """Returns the number of hits, or -1 for lack of room. A cohort meets all hazards while it is in cache."""
-    all_causes, found, spare, listed = len(hazards.about), 0, masks[len(masks) // 3 :], masks[len(masks) // 3 * 2 :]
-    for age in range(COHORTS):
-        first, people = begin[age] - begin[age] % LANES, 0
-        here = spare[: (crowd.end[age] - first + LANES - 1) // LANES]
+    """Returns the number of hits, or -1 for lack of room. A cohort meets all hazards while it is in the cache."""
+    all_causes, found = len(hazards.about), 0
+    for kind in range(len(which)):
+        _fetch_tables(hazards, risks, np.uint64(which[kind]), year)
+    for place in range(COHORTS):
+        age = OLDEST - place if place <= OLDEST else NEWBORN  # the order of memory
+        first, people, listed = begin[age] - begin[age] % LANES, 0, found
+        here = present[: (crowd.end[age] - first + LANES - 1) // LANES * (crowd.end[age] > begin[age])]
         for word in range(len(here)):
-            here[word] = within(crowd.present, first + word * LANES, 1, 1) & lanes_from(
-                begin[age] - first - word * LANES
-            )
+            here[word] = within(crowd.present, first + word * LANES, 1, 1)
             people += how_many(here[word])
-        for kind in range(len(which) if people else 0):
-            hazard = np.uint64(which[kind])
+        if people == 0:
+            continue
+        here[0] &= lanes_from(begin[age] - first)
+        for kind in range(len(which)):
+            hazard, marks, before = np.uint64(which[kind]), masks[: len(here)], listed
             about, key = hazards.about[hazard], hazards.keys[year, hazard] ^ salt
             ceiling = hazards.ceiling[year, hazard, age] * factor_peak[hazard]
             ceiling *= factor_peak[all_causes] if about[field.FATAL] else 1.0
-            if ceiling == 0:
-                continue
-            if found + crowd.end[age] - first + LANES > len(hits.rows):
-                return -1
-            marks = masks[: len(here)]
-            marked = _mark_at_risk(about, crowd, here, first, marks)
+            marked = mark_at_risk(about, crowd, here, first, marks) if ceiling > 0 else 0
             if _WORTH_DRAWING * marked > len(here):
-                marked = _keep_below(crowd.ids, first, key, chance_of(ceiling, about[field.IS_RATE]), marks)
-            if marked == 0:
-                continue
+                marked = keep_below(crowd.ids, first, key, chance_of(ceiling, about[field.IS_RATE]), marks)
+            if listed + marked + LANES > len(hits.rows):
+                return -1
             if marked * about[field.LOOK_UPS] > _WORTH_NARROWING * min(marked, len(here)):
-                _narrow(hazards, risks, hazard, year, crowd, age, first, key, ceiling, marks, listed, discounts)
-            last = append_all(hits.rows, found, first, masks, len(here))
-            if last == found:
+                narrow(hazards, risks, hazard, year, crowd, age, first, key, ceiling, marks, words, discounts)
+            if marked:
+                listed = append_all(hits.rows, listed, first, masks, len(here))
+                _fetch_people(hazards, risks, hazard, year, crowd, hits.rows[before:listed])
+            ends[kind] = listed
+        # By now what the candidates' exact chances need has arrived.
+        listed = found
+        for kind in range(len(which)):
+            if ends[kind] == listed:
                 continue
-            rows, intensity = hits.rows[found:last], hits.values[found:last]
-            for link in range(about[field.FIRST_LINK], about[field.END_LINK]):
-                for tap in range(
-                    risks.links[link, 2],
-                    risks.links[link, 3]
-                    * (risks.links[link, 3] > risks.links[link, 2] + 1 and risks.links[link, 0] != DISEASE),
-                ):
-                    codes = crowd.exposure[risks.tap_row[year, tap]]
-                    for i in rows:
-                        fetch(codes, i)
+            hazard, rows, intensity = (
+                np.uint64(which[kind]),
+                hits.rows[listed : ends[kind]],
+                hits.values[listed : ends[kind]],
+            )
+            about, key, listed, before = hazards.about[hazard], hazards.keys[year, hazard] ^ salt, ends[kind], found
             _look_up(hazards, hazard, year, crowd, age, rows, intensity)
             for row in (factor_row[hazard], factor_row[all_causes] if about[field.FATAL] else -1):
                 for n in range(len(rows) if row >= 0 else 0):
@@ -297,7 +213,6 @@ def _strike(
             for link in range(about[field.FIRST_LINK], about[field.END_LINK]):
                 apply_link(risks, link, age, year, crowd.exposure, crowd.onset, crowd.cell, rows, intensity)
             _decide(about, crowd.ids, key, rows, intensity)
-            before = found
             for n in range(len(rows)):
                 slot, value = np.uint64(found), intensity[n]
                 hits.rows[slot], hits.values[slot] = rows[n], value
@@ -316,14 +231,3 @@ def tally_hits(hits: Hits, repeats: bool, counts: Array) -> int:
         counts[hits.kinds[n], hits.ages[n], hits.cells[n]] += times
         total += times
     return total
-
-
-@kernel
-def relative_risks(about: Array, risks: Risks, year: int, crowd: Crowd, slots: Array, out: Array) -> None:
-    """Everyone's relative risk of one hazard. `slots` counts 0, 1, 2..."""
-    for age in range(COHORTS - 1):
-        rows, ratios = slots[crowd.start[age] : crowd.end[age]], out[crowd.start[age] : crowd.end[age]]
-        for n in range(len(ratios)):
-            ratios[n] = 1
-        for link in range(about[field.FIRST_LINK], about[field.END_LINK]):
-            apply_link(risks, link, age, year, crowd.exposure, crowd.onset, crowd.cell, rows, ratios)

@@ -9,8 +9,9 @@ from microsim.engine.memory import Spares
 from microsim.engine.shards import BATCHES
 from microsim.engine.simulate import Outcome, Tick, World, on_threads, run_shard
 from microsim.model import Runtime
+from microsim.models.individual.counts import Counts
 from microsim.models.individual.summarise import Digest, digest
-from microsim.models.individual.valuation import Counts, Valuation
+from microsim.models.individual.valuation import Valuation
 
 SMALLEST_WORTH_A_THREAD = 20_000
 

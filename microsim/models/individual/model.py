@@ -15,12 +15,12 @@ from microsim.models.individual import summarise, tabulate, validation
 from microsim.models.individual.area import Area
 from microsim.models.individual.batches import simulate
 from microsim.models.individual.calibrate import calibrate
+from microsim.models.individual.counts import Counts
 from microsim.models.individual.idle_policies import idle_policies
 from microsim.models.individual.inputs import Inputs
 from microsim.models.individual.layout import Layout
 from microsim.models.individual.limits import check_memory
 from microsim.models.individual.surveys import surveys
-from microsim.models.individual.valuation import Counts
 from microsim.processes.policies import Policy
 from microsim.results import Run
 from microsim.results.summary import BASELINE

@@ -12,9 +12,10 @@ from microsim.engine.arrays import NEWBORN, Array
 from microsim.engine.shards import BATCHES
 from microsim.model import Tables
 from microsim.models.individual.area import Area
+from microsim.models.individual.counts import AllAges, Counts
 from microsim.models.individual.economics import Economics
 from microsim.models.individual.layout import Layout
-from microsim.models.individual.valuation import PREMATURE, Counts, Valuation
+from microsim.models.individual.valuation import PREMATURE, Valuation
 from microsim.results.long import long_table
 from microsim.results.summary import summary_table
 from microsim.tables import Table
@@ -42,8 +43,8 @@ class Digest:
 
 def digest(valuation: Valuation, counts: Counts) -> Digest:
     amounts = {}
-    for amount in valuation.amounts(counts):
-        unit, values = amount.unit, np.einsum("yac->yc", amount.values).astype(np.float64)
+    for amount in valuation.amounts(AllAges(counts)):
+        unit, values = amount.unit, amount.values[:, 0].astype(np.float64)
         if amount.discount is not None and (amount.discount != 1).any():
             unit, values = f"{unit}, discounted", values * amount.discount[:, None]
         amounts[amount.name, unit] = values

@@ -8,8 +8,8 @@ import polars as pl
 from microsim.engine.arrays import NEWBORN, Array
 from microsim.model import Tables
 from microsim.models.individual.area import Area
+from microsim.models.individual.counts import Counts
 from microsim.models.individual.layout import Layout
-from microsim.models.individual.valuation import Counts
 from microsim.processes.histories import Entry
 from microsim.processes.ranks import ContinuousFactor
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from microsim.engine.arrays import NEWBORN, Array
 from microsim.models.individual.area import Area
-from microsim.models.individual.valuation import Counts
+from microsim.models.individual.counts import Counts
 from microsim.processes.deaths import OTHER_CAUSES
 from microsim.processes.migration import net_to_meet
 from microsim.processes.ranks import ContinuousFactor

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from microsim import measures
-from microsim.engine.arrays import NEWBORN, Array
-from microsim.engine.tallies import UNIT, Tallies
+from microsim.engine.arrays import Array
+from microsim.engine.tallies import UNIT
+from microsim.models.individual.counts import Counts
 from microsim.models.individual.economics import Cost, Money, earnings_forgone, remaining_life, work_lost
 from microsim.models.individual.inputs import Inputs
 from microsim.models.individual.population import Demography
@@ -19,39 +19,6 @@ from microsim.tables import AGES, Table
 
 PREMATURE = 75
 _COSTS = ("healthcare", "primary_care")
-
-
-class Counts:
-    """One arm's tallies, for some or all batches. Arrays are year × age × cell, in simulated people."""
-
-    def __init__(self, tallies: Tallies) -> None:
-        self.tallies = tallies
-
-    def row(self, *key: str, number: int = 0) -> Array:
-        return np.asarray(self.rows(*key, count=number + 1)[:, number])
-
-    def rows(self, *key: str, count: int = 1) -> Array:
-        """Year × row × age × cell; zeros if nothing was tallied."""
-        if key in self.tallies:
-            return self.tallies[key]
-        return np.broadcast_to(np.int32(0), (self.tallies.years, count, NEWBORN + 1, self.tallies.cells))
-
-    @cached_property
-    def deaths(self) -> Array:
-        return np.asarray(self.rows("deaths").sum(axis=1, dtype=np.int32) + self.row("newborn_deaths"))
-
-    @cached_property
-    def person_years(self) -> Array:
-        """Births and deaths fall at mid-year on average; migrants move at its end."""
-        return np.asarray(self.row("people") + (self.row("births") - self.deaths) / 2)
-
-    @cached_property
-    def healthy_years(self) -> Array:
-        return np.asarray(self.person_years - (self.row("half_years_ill") + self.row("half_years_ill", number=1)) / 2)
-
-    @cached_property
-    def events(self) -> list[str]:
-        return sorted(key[1] for key in self.tallies if key[0] == "event")
 
 
 @dataclass(frozen=True)
@@ -68,6 +35,11 @@ class Amount:
 def _with_newborns(values: Array) -> Array:
     """Add the newborns' place to an age axis, the last but one, valuing them as at age 0."""
     return np.concatenate([values, values[..., :1, :]], axis=-2)
+
+
+def _over_years(counts: Array) -> Array:
+    """A shard's counts are small enough for their own type, which is quicker than widening them."""
+    return np.asarray(counts.sum(axis=0, dtype=counts.dtype))
 
 
 class Valuation:
@@ -89,6 +61,7 @@ class Valuation:
         self.income: Array | None = None
         if self.economics:
             self._read_values(inputs)
+        self._first_stage = np.cumsum([0, *(stage[-1] + 1 for stage in self.stages)])
 
     def _read_values(self, inputs: Inputs) -> None:
         economics, strata = self.economics, self.strata
@@ -102,7 +75,10 @@ class Valuation:
             self.stages[row] = np.cumsum(changes > 0)
             firsts = np.unique(self.stages[row], return_index=True)[1]
             for kind, each in costs.items():
-                self.prices[kind, row] = _with_newborns(each.values[:, :, each.stage[firsts]].transpose(0, 2, 1, 3))
+                prices = each.values[:, :, each.stage[firsts]].transpose(0, 2, 1, 3)
+                self.prices[kind, row] = (
+                    prices[:, :, :1] if (prices == prices[:, :, :1]).all() else _with_newborns(prices)
+                )
         for name, event in inputs.events.items():
             if event.cost:
                 self.event_values["cost", name] = _with_newborns(self._priced(event.cost))
@@ -140,18 +116,18 @@ class Valuation:
 
     def prevalent(self, counts: Counts, row: int) -> Array:
         """One disease's cases by year × stage × age × cell."""
-        ends = np.cumsum([0, *(stage[-1] + 1 for stage in self.stages)])
-        return counts.rows("prevalent")[:, ends[row] : ends[row + 1]]
+        return counts.rows("prevalent")[:, self._first_stage[row] : self._first_stage[row + 1]]
 
     def incidence(self, counts: Counts) -> Array:
         """Cases and the people at risk of them, by disease and then event × age × cell, over all years."""
-        events, people = self.events, counts.row("people").sum(axis=0)
-        found = np.zeros((2, len(self.diseases) + len(events), *people.shape))
-        for row in range(len(self.diseases)):
-            new, remitted = (counts.row(key, number=row).sum(axis=0) for key in ("new_cases", "remissions"))
-            found[:, row] = new, people - (self.prevalent(counts, row).sum(axis=(0, 1)) + remitted - new)
+        events, people, count = self.events, _over_years(counts.row("people")), len(self.diseases)
+        found = np.zeros((2, count + len(events), *people.shape))
+        if count:
+            new, remitted = (_over_years(counts.rows(key, count=count)) for key in ("new_cases", "remissions"))
+            ill = np.add.reduceat(_over_years(counts.rows("prevalent")), self._first_stage[:-1])
+            found[:, :count] = new, people - (ill + remitted - new)
         for row, name in enumerate(events, len(self.diseases)):
-            found[:, row] = counts.row("event", name).sum(axis=0), people
+            found[:, row] = _over_years(counts.row("event", name)), people
         return found
 
     def amounts(self, counts: Counts) -> Iterator[Amount]:
@@ -168,8 +144,8 @@ class Valuation:
         yield Amount("deaths", "people", counts.deaths)
         yield Amount("life_years", "years", counts.person_years)
         yield Amount("births", "people", counts.row("births"))
-        yield Amount("premature_deaths", "people", counts.deaths * early)
-        yield Amount("years_of_life_lost", "years", counts.deaths * _with_newborns(self.years_left))
+        yield Amount("premature_deaths", "people", counts.fold(counts.by_age.deaths * early))
+        yield Amount("years_of_life_lost", "years", counts.fold(counts.by_age.deaths * _with_newborns(self.years_left)))
         if self.diseases:
             yield Amount("new_cases", "cases", counts.rows("new_cases").sum(axis=1, dtype=np.int32))
             yield Amount("healthy_life_years", "years", counts.healthy_years)
@@ -189,21 +165,26 @@ class Valuation:
             np.asarray(measures.discount_factors(self.elapsed, rate))
             for rate in (economics.discount_costs, economics.discount_health)
         )
-        of_events = {"cost": 0 * counts.person_years, "qalys": 0 * counts.person_years}
+        aged, of_events = counts.by_age, {"cost": 0 * counts.person_years, "qalys": 0 * counts.person_years}
         for (kind, name), values in self.event_values.items():
-            of_events[kind] += counts.row("event", name) * values
-        lived = counts.person_years - counts.row("half_years_lost") / (2 * UNIT)
-        yield Amount("qalys", "QALYs", lived * self.norms - of_events["qalys"], health)
+            of_events[kind] += counts.fold(aged.row("event", name) * values)
+        lived = aged.person_years - aged.row("half_years_lost") / (2 * UNIT)
+        yield Amount("qalys", "QALYs", counts.fold(lived * self.norms) - of_events["qalys"], health)
         for kind in _COSTS:
             total = of_events["cost"] * (kind == "healthcare")
             for row, name in enumerate(self.diseases):
                 if (kind, row) in self.prices:
-                    cost = (self.prevalent(counts, row) * self.prices[kind, row]).sum(axis=1)
+                    cost = self._cost_of_cases(counts, row, self.prices[kind, row])
                     yield Amount(f"{kind}_cost_{name}", money, cost, discount, detail=True)
                     total = total + cost
             yield Amount(f"{kind}_cost", money, total, discount)
         if self.income is not None:
-            work = counts.row("half_years_lost", number=1) / (2 * UNIT)
-            yield Amount("productivity_cost", money, work * self.income, discount)
-            yield Amount("premature_mortality_cost", money, counts.deaths * self.forgone, discount)
+            work = aged.row("half_years_lost", number=1) / (2 * UNIT)
+            yield Amount("productivity_cost", money, counts.fold(work * self.income), discount)
+            yield Amount("premature_mortality_cost", money, counts.fold(aged.deaths * self.forgone), discount)
         yield Amount("intervention_cost", money, counts.row("spending") / UNIT, discount)
+
+    def _cost_of_cases(self, counts: Counts, row: int, prices: Array) -> Array:
+        if prices.shape[2] == 1:
+            return np.asarray((self.prevalent(counts, row) * prices).sum(axis=1))
+        return counts.fold((self.prevalent(counts.by_age, row) * prices).sum(axis=1))
