@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microsim.engine.ahead import fetch_all
+from microsim.engine.ahead import fetch, fetch_all
 from microsim.engine.arrays import COHORTS, OLDEST, Array
 from microsim.engine.compile import brief_kernel, kernel
 from microsim.engine.lanes import LANES, append, how_many, lowest, total, within
 
 UNIT = 2.0**20
 """Fractions, such as costs and quality of life, are tallied in whole multiples of 1 / UNIT."""
+
+_FAR = 64 * LANES
 
 Key = tuple[str, ...]
 
@@ -91,6 +93,7 @@ def count_levels(runs: Runs, column: Array, edges: Array, counts: Array, sums: A
         for level in range(len(edges) - 1):
             row, low, high = counts[level, age], edges[level], edges[level + 1] - 1
             for run in cohort:
+                fetch(column, runs.at[run] + _FAR + level % 2 * LANES // 2)  # one of a later word's two lines
                 row[runs.cell[run]] += how_many(runs.mask[run] & within(column, runs.at[run], low, high))
             if len(sums):
                 added = sums[level, age]

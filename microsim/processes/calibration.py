@@ -137,7 +137,7 @@ def _apply_curve(
 ) -> None:
     """`apply_link` for neighbours who share the curve that starts `at`, which is several times quicker."""
     knots, size = risks.ratios[at:], len(out)
-    pairs, ratio = spare[0].view(np.uint64), spare[1]
+    pairs, ratio = spare[0], spare[1].view(np.float32)
     for n in range(size):
         ratio[n] = 0
     for tap in range(risks.links[link, 2], risks.links[link, 3]):
@@ -145,7 +145,7 @@ def _apply_curve(
         for n in range(size):
             pairs[n] = pair_at(knots, codes[n] >> np.uint16(KNOT_BITS))
         for n in range(size):
-            lower, upper = spare[0, 2 * n], spare[0, 2 * n + 1]
+            lower, upper = np.uint32(pairs[n]).view(np.float32), np.uint32(pairs[n] >> np.uint64(32)).view(np.float32)
             part = np.float32(np.int32(codes[n] & 255)) * np.float32(2.0**-KNOT_BITS)
             ratio[n] += share * (lower + part * (upper - lower))
     for n in range(size):

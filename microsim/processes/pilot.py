@@ -92,10 +92,7 @@ class CellPilot:
         self.found = Findings(np.ones((sample.years, NEWBORN)))
         self.slots = np.arange(self.people.capacity, dtype=np.uint32)
         self.ones = np.ones(self.people.capacity, np.float32)
-        self.crowd, self.spare = (
-            Crowd.of(self.people),
-            np.empty((2, 2 * int(self.shard.room.max() + sample.arrivals.max())), np.float32),
-        )
+        self.crowd, self.spare = Crowd.of(self.people), np.empty((2, self.people.capacity), np.uint64)
         self.weights = self.people.stored["_weight"]
 
     def run(self, tick: Tick) -> Findings:

@@ -155,6 +155,10 @@ def _rank_newcomers(first: Array, end: Array, cell: Array, ranks: Array, draws: 
 def _recode_cohort(first: int, end: int, cell: Array, ranks: Array, table: Array, is_cuts: bool, codes: Array) -> None:
     for at in range(first - first % LANES, end, LANES):
         left = lanes_from(first - at) & ~lanes_from(end - at)
+        if end - first > LANES:
+            fetch(cell, at + 32 * LANES)
+            fetch_all(ranks, at + 32 * LANES, LANES)
+            fetch_all(codes, at + 32 * LANES, LANES)
         while left:
             each = cell[np.uint64(at + lowest(left))]
             mask = left & within(cell, at, each, each)
