@@ -3,7 +3,7 @@
 from collections import defaultdict
 from statistics import median
 
-from benchmarks.measure import HERE, numpy_baseline, result, scenario, speed, start
+from benchmarks.measure import HERE, numpy_baseline, result, scenario, speed, start, together
 
 PEOPLE, SCOTLAND, ROUNDS = 5_000_000, 5_404_700, 3
 SCREENING = {"plugins": [str(HERE.parent / "docs" / "examples" / "screening.py")], "every_arm": ["screening"]}
@@ -18,7 +18,7 @@ def main() -> None:
             speeds["w6, one thread"].append(speed(one := result(scenario("w6", PEOPLE))))
             whole.append(one["person_years"] / one["whole_seconds"] / 1e6)
             speeds["w6, two threads"].append(speed(result(scenario("w6", PEOPLE, 2))))
-            speeds["w6, two processes together"].append(sum(speed(result(it)) for it in _pair()))
+            speeds["w6, two processes together"].append(sum(map(speed, together("w6", PEOPLE))))
         speeds["W6 fused by hand"].append(speed(result(start(HERE / "w6" / "w6_limit.py", PEOPLE))))
         for name in ("scotland-smoking", "scotland-prevention"):
             speeds[f"{name}, one thread"].append(speed(result(scenario(name, SCOTLAND))))
@@ -33,7 +33,3 @@ def main() -> None:
     for other in ("one thread", "two processes together"):
         print(f"two threads over {other}: {typical['w6, two threads'] / typical[f'w6, {other}']:.2f}")
     print(f"a scotland-smoking arm with the Screening process takes {median(plugged):.2f} times as long")
-
-
-def _pair() -> list[object]:
-    return [scenario("w6", PEOPLE), scenario("w6", PEOPLE)]

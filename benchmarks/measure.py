@@ -10,12 +10,18 @@ from pathlib import Path
 from typing import Any
 
 HERE = Path(__file__).parent
+TOGETHER = "MICROSIM_BENCH_TOGETHER"
 
 
 def start(*arguments: object, environment: Mapping[str, str] | None = None, python: object = sys.executable) -> Any:
     command = [str(python), *map(str, arguments)]
     return subprocess.Popen(
-        command, cwd=HERE.parent, env={**os.environ, **(environment or {})}, stdout=subprocess.PIPE, text=True
+        command,
+        cwd=HERE.parent,
+        env={**os.environ, **(environment or {})},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
     )
 
 
@@ -46,6 +52,16 @@ def speed(line: Mapping[str, Any]) -> float:
 def scenario(name: str, people: int, threads: int = 1, **overrides: object) -> Any:
     """Start timing a scenario."""
     return start("-m", "benchmarks.one_run", name, people, threads, json.dumps(overrides))
+
+
+def together(name: str, people: int) -> list[dict[str, Any]]:
+    """Time a scenario in two processes, which wait for each other so that they really overlap."""
+    pair = [start("-m", "benchmarks.one_run", name, people, 1, environment={TOGETHER: "1"}) for _ in range(2)]
+    for process in pair:
+        process.stdout.readline()
+    for process in pair:
+        print(file=process.stdin, flush=True)
+    return [result(process) for process in pair]
 
 
 def numpy_baseline() -> dict[str, Any]:

@@ -7,12 +7,14 @@ out of both.
 
 import gc
 import json
+import os
 import resource
 import sys
 import time
 
 import polars as pl
 
+from benchmarks.measure import TOGETHER
 from microsim.model import Runtime
 from microsim.scenario import Override, load
 
@@ -26,6 +28,9 @@ def main(scenario: str, people: str, threads: str, overrides: str = "{}") -> Non
     for size in (1000, int(people)):
         changes = [Override(*change) for change in {**json.loads(overrides), "people": size}.items()]
         gc.collect()
+        if size != 1000 and os.environ.get(TOGETHER):
+            print("ready", flush=True)
+            input()
         began.clear()
         start = time.perf_counter()
         table = load(scenario, changes).build().run(Runtime(int(threads), note))["population"]

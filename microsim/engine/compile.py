@@ -82,9 +82,13 @@ class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
             del target_context.refresh
 
 
-def _cached(function: Callable[..., Result], **options: object) -> Callable[..., Result]:
+def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
+    """Compile a function that Python calls, and cache it. Other threads run while it does.
+
+    Always call it with the same types: processes that cache different signatures at once can mix them up.
+    """
     folder, theirs = cache_folder(), numba.config.CACHE_DIR
-    compiled = numba.njit(**_OPTIONS | options)(function)
+    compiled = numba.njit(pipeline_class=TakingTurns, **_OPTIONS)(function)
     if folder:
         numba.config.CACHE_DIR = str(folder)
         try:
@@ -93,19 +97,6 @@ def _cached(function: Callable[..., Result], **options: object) -> Callable[...,
             numba.config.CACHE_DIR = theirs
     KERNELS.append(compiled)
     return cast(Callable[..., Result], compiled)
-
-
-def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
-    """Compile a function that Python calls, and cache it. Other threads run while it does.
-
-    Always call it with the same types: processes that cache different signatures at once can mix them up.
-    """
-    return _cached(function, pipeline_class=TakingTurns)
-
-
-def brief_kernel(function: Callable[..., Result]) -> Callable[..., Result]:
-    """A kernel so short that it keeps the GIL, since getting it back would take longer."""
-    return _cached(function, nogil=False)
 
 
 def helper(function: Function) -> Function:

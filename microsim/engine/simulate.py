@@ -1,25 +1,17 @@
-"""The year loop, and the pool of threads that takes shards through it."""
+"""The year loop, which takes a shard through every arm."""
 
-import os
-import threading
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 from microsim.engine.memory import Memory, Spares
 from microsim.engine.people import People
 from microsim.engine.process import Process, SharedProcess
 from microsim.engine.shards import Sample, Shard
 from microsim.engine.tallies import Tallies
+from microsim.engine.threads import Tick
 from microsim.engine.year import Year
-
-Task = TypeVar("Task")
-Result = TypeVar("Result")
-Tick = Callable[[], None]
 
 
 @dataclass(frozen=True)
@@ -129,50 +121,3 @@ def run_shard(world: World, number: int, spares: Spares, tick: Tick) -> dict[str
         for key, counts in outcomes[first].tallies.items():
             outcomes[arm].tallies.open(key, counts.shape[1], counts.dtype.type)[:years] = counts[:years]
     return outcomes
-
-
-class _Stopped(Exception):
-    pass
-
-
-def _pinner(threads: int) -> Callable[[], None] | None:
-    """When there is a thread for each core, give each its own.
-
-    Threads that wake one another at the GIL look like partners to Linux, which then stacks them on one core.
-    """
-    if not hasattr(os, "sched_getaffinity") or len(cores := sorted(os.sched_getaffinity(0))) != threads:
-        return None
-
-    def pin() -> None:
-        with suppress(OSError):
-            os.sched_setaffinity(0, {cores.pop()})
-
-    return pin
-
-
-def on_threads(
-    work: Callable[[Task, Tick], Result], tasks: Iterable[Task], threads: int, tick: Tick
-) -> Generator[Result, None, None]:
-    """Yield each task's result in order, holding few at once. An error or Ctrl-C stops the rest at their next tick."""
-    if threads == 1:
-        yield from (work(task, tick) for task in tasks)
-        return
-    stop = threading.Event()
-
-    def tick_or_stop() -> None:
-        if stop.is_set():
-            raise _Stopped
-        tick()
-
-    pool = ThreadPoolExecutor(threads, initializer=_pinner(threads))
-    pending: deque[Future[Result]] = deque()
-    try:
-        for task in tasks:
-            pending.append(pool.submit(work, task, tick_or_stop))
-            if len(pending) > threads + 1:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        stop.set()
-        pool.shutdown(wait=False, cancel_futures=True)

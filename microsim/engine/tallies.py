@@ -6,7 +6,7 @@ import numpy as np
 
 from microsim.engine.ahead import fetch, fetch_all
 from microsim.engine.arrays import COHORTS, OLDEST, Array
-from microsim.engine.compile import brief_kernel, kernel
+from microsim.engine.compile import kernel
 from microsim.engine.lanes import LANES, append, how_many, lowest, total, within
 
 UNIT = 2.0**20
@@ -62,7 +62,7 @@ class Runs(NamedTuple):
     mask: Array
 
 
-@brief_kernel
+@kernel
 def take_census(present: Array, cell: Array, start: Array, end: Array, runs: Runs, counts: Array) -> None:
     """Count everyone and fill `runs`."""
     found = 0

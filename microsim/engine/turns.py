@@ -17,8 +17,8 @@ from numba.extending import intrinsic
 
 _FLAG, _SYMBOL, _WORD = np.zeros(32, np.int64)[16:17], "microsim_turn", ir.IntType(64)  # alone in its cache line
 binding.add_symbol(_SYMBOL, _FLAG.ctypes.data)  # by name, so that kernels can be cached
-_PATIENCE = 1_000_000
-"""Looks at the flag, which take about a third of a millisecond."""
+_PATIENCE = 4_000_000
+"""Looks at the flag, which take a millisecond or two."""
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -47,6 +47,11 @@ def _wait_turn() -> None:
     for _ in range(_PATIENCE):
         if _look() == 0 and _swap(1) == 0:
             break
+
+
+def step_aside() -> None:
+    """For a thread that is about to wait or end, and so will call no kernel for some time."""
+    _FLAG[0] = 0
 
 
 def _call(function: Any, block: Any) -> list[Any]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from microsim.engine.arrays import NEWBORN, Array
-from microsim.engine.compile import brief_kernel, helper, inlined, kernel
+from microsim.engine.compile import helper, inlined, kernel
 from microsim.engine.lanes import pair_at
 from microsim.processes import hazards as field
 from microsim.processes.risks import CURVE, KNOT_BITS, Risks, apply_link
@@ -68,7 +68,7 @@ def _dot(weights: Array, values: Array) -> float:
     return total
 
 
-@brief_kernel
+@kernel
 def weigh(start: Array, end: Array, weights: Array, values: Array, sums: Array) -> None:
     for age in range(NEWBORN):
         sums[age] = _dot(weights[start[age] : end[age]], values[start[age] : end[age]])

@@ -6,7 +6,7 @@ import numpy as np
 
 from microsim.engine import Column, People, Year
 from microsim.engine.arrays import OLDEST, Array
-from microsim.engine.compile import brief_kernel, kernel
+from microsim.engine.compile import kernel
 from microsim.engine.lanes import LANES, assign, within
 from microsim.engine.process import SharedProcess, Stage
 from microsim.processes.hazards import Hazards
@@ -43,7 +43,7 @@ class Burial(SharedProcess):
         _bury(people.stored["_present"], people.stored["_cause"])
 
 
-@brief_kernel
+@kernel
 def _bury(present: Array, cause: Array) -> None:
     for at in range(0, len(present), LANES):
         assign(present, at, within(cause, at, 1, 255), 0)

@@ -15,8 +15,8 @@ import numpy as np
 from microsim.engine import Column, People, Year
 from microsim.engine.arrays import COHORTS, NEWBORN, OLDEST, Array
 from microsim.engine.shards import Sample, Shard
-from microsim.engine.simulate import Tick
 from microsim.engine.tallies import Tallies
+from microsim.engine.threads import Tick
 from microsim.processes.calibration import carry_disease, fill_chances, find_free, relative_risks, solve, weigh
 from microsim.processes.deaths import OTHER_CAUSES
 from microsim.processes.diseases import Diseases

@@ -8,7 +8,7 @@ import numpy as np
 from microsim.engine import People, Year
 from microsim.engine.ahead import fetch, fetch_all
 from microsim.engine.arrays import COHORTS, NEWBORN, OLDEST, Array
-from microsim.engine.compile import brief_kernel, inlined, kernel
+from microsim.engine.compile import inlined, kernel
 from microsim.engine.draws import uniform
 from microsim.engine.lanes import LANES, append_all, how_many, lanes_from, within
 from microsim.processes import hazards as field
@@ -222,7 +222,7 @@ def _strike(
     return found
 
 
-@brief_kernel
+@kernel
 def tally_hits(hits: Hits, repeats: bool, counts: Array) -> int:
     """Add each hazard's hits to its row of `counts`, and return their total."""
     total = 0

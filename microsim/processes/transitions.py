@@ -7,7 +7,7 @@ import numpy as np
 
 from microsim.engine import People, Year
 from microsim.engine.arrays import NEWBORN, Array
-from microsim.engine.compile import brief_kernel, kernel
+from microsim.engine.compile import kernel
 from microsim.engine.lanes import LANES, how_many, within
 from microsim.processes.factors import Factor, relative_survival
 from microsim.processes.hazards import BY_EXPOSURE, AtRisk, Hazards
@@ -89,7 +89,7 @@ def _place(first: Array, end: Array, cell: Array, draws: Array, entry: Array, hi
                 history[past, i] = codes[i]
 
 
-@brief_kernel
+@kernel
 def _move(rows: Array, moves: Array, destinations: Array, counting: int, last: int, codes: Array) -> None:
     low, high = np.uint16(counting), np.uint16(last)
     for i in range(len(codes)):
