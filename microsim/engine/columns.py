@@ -11,6 +11,7 @@ from numpy.typing import DTypeLike
 
 from microsim.engine.arrays import Array, Mask
 from microsim.engine.lanes import LANES
+from microsim.engine.memory import carry_over
 from microsim.errors import InputError, nearest
 
 if TYPE_CHECKING:
@@ -71,11 +72,11 @@ class Column:
     def lay_out(self, space: Array, capacity: int, old: Array | None) -> Array:
         """The column in these bytes: its `old` values, and then its default."""
         values = space.view(self.dtype).reshape((capacity,) if self.depth is None else (self.depth, capacity))
-        kept = 0
-        if old is not None:
-            kept = old.shape[-1]
-            values[..., :kept] = old
-        values[..., kept:] = self._stored("default", self.default)
+        rows, kept = 1 if self.depth is None else self.depth, 0 if old is None else old.shape[-1]
+        if rows:
+            carry_over((space[:0] if old is None else old).view(np.uint8).reshape(rows, -1), space.reshape(rows, -1))
+        if self.default:
+            values[..., kept:] = self._stored("default", self.default)
         return values
 
     def _stored(self, name: str, value: Any) -> Any:

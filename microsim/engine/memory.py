@@ -8,6 +8,7 @@ from numpy.typing import DTypeLike
 
 from microsim.engine.ahead import CACHE_LINE
 from microsim.engine.arrays import Array
+from microsim.engine.compile import kernel
 
 
 class Memory:
@@ -46,3 +47,14 @@ class Spares:
             memory = Memory()
         yield memory
         self._idle.append(memory)
+
+
+@kernel
+def carry_over(old: Array, new: Array) -> None:
+    """Copy rows of bytes to the start of longer ones, and fill the rest with zeros."""
+    for row in range(len(new)):
+        source, kept, added = old[row], new[row, : old.shape[1]], new[row, old.shape[1] :]
+        for n in range(len(kept)):
+            kept[n] = source[n]
+        for n in range(len(added)):
+            added[n] = 0

@@ -40,13 +40,17 @@ class People:
         self.groups = groups
         self.traits = {**_CORE, **traits}
         slots = _whole_words(room[OLDEST::-1])
-        self.start = np.append((np.cumsum(slots) - slots)[::-1], slots.sum()).astype(np.int64)
-        self.end, self.settled = self.start.copy(), self.start.copy()
-        """Where each cohort ends, and where its newcomers begin."""
+        start = np.append((np.cumsum(slots) - slots)[::-1], slots.sum()).astype(np.int64)
+        self._point_at(np.array([start, start, start]))
         self.capacity = 0
         self.stored: dict[str, Array] = {}
         self._memory = memory or Memory()
         self.reserve(births)
+
+    def _point_at(self, edges: Array) -> None:
+        """By age, where each cohort starts, where its newcomers do, and where it ends."""
+        self._edges = edges
+        self.start, self.settled, self.end = edges
 
     def __len__(self) -> int:
         return -(-self.end.item(NEWBORN) // LANES) * LANES
@@ -149,7 +153,7 @@ class People:
 
     def reserve(self, newborns: int) -> None:
         """Make room for this many more in the newborn cohort, the only one that is open-ended."""
-        needed = int(_whole_words(self.end[NEWBORN] + newborns))
+        needed = _whole_words(self.end.item(NEWBORN) + newborns)
         if needed <= self.capacity and self.stored:
             return
         capacity = max(needed, int(_whole_words(self.capacity * 5 // 4)))
@@ -181,20 +185,23 @@ class People:
         """The same people with these traits. Columns that they did not have are at their defaults."""
         twin = copy.copy(self)
         twin.traits, twin._memory = {**_CORE, **traits}, memory
-        twin.start, twin.settled, twin.end = self.start.copy(), self.settled.copy(), self.end.copy()
+        twin._point_at(self._edges.copy())
         twin._allocate(self.capacity)
         return twin
 
     def grow_older(self, later_arrivals: int) -> None:
         """Move every cohort up a year, leaving room among this year's newborns for their later immigrants."""
         self.reserve(later_arrivals)
-        top = _whole_words(self.end[NEWBORN] + later_arrivals)
-        for edges in (self.start, self.settled, self.end):
-            edges[:] = edges[_YOUNGER]
-            edges[NEWBORN] = top
+        _shift_cohorts(self._edges, _whole_words(self.end.item(NEWBORN) + later_arrivals))
 
 
-_YOUNGER = np.roll(np.arange(COHORTS), 1)
+@kernel
+def _shift_cohorts(edges: Array, top: int) -> None:
+    for row in range(len(edges)):
+        born = edges[row, NEWBORN]
+        for age in range(OLDEST, 0, -1):
+            edges[row, age] = edges[row, age - 1]
+        edges[row, 0], edges[row, NEWBORN] = born, top
 
 
 @kernel

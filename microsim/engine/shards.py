@@ -55,11 +55,6 @@ class Sample:
     def shard_size(self) -> float:
         return float(self.arrivals[0].sum() / self.shards)
 
-    @cached_property
-    def preceding(self) -> Array:
-        """How many people come before each stratum, when all are dealt to the shards in turn."""
-        return np.asarray(np.cumsum(self.arrivals).reshape(self.arrivals.shape) - self.arrivals)
-
 
 class Shard:
     """The people of a sample who are dealt to shard `number`."""
@@ -67,16 +62,11 @@ class Shard:
     def __init__(self, sample: Sample, number: int) -> None:
         self.sample, self.number = sample, number
         self.salt = event_key(0, f"{sample.area}/shard", number)
-        self._skipped = (number - sample.preceding) % sample.shards
-        self.arrivals = (sample.arrivals - self._skipped + sample.shards - 1) // sample.shards
-        # Cohorts are numbered from the youngest that the run can have, so that a wave's ages are one slice of them.
-        years, by_age = sample.years, np.roll(self.arrivals.sum(axis=2), 1, axis=1)
-        room = np.zeros(years + COHORTS, np.int64)
-        for wave in range(years + 1):
-            youngest = years - max(wave, 1)
-            room[youngest : youngest + COHORTS] += by_age[wave]
+        self._skipped, self.arrivals = np.empty((2, *sample.arrivals.shape), np.int64)
+        years, room = sample.years, np.zeros(sample.years + COHORTS, np.int64)
+        _deal(sample.arrivals, number, sample.shards, self._skipped, self.arrivals, room)
         self.room = room[years:]
-        self.later_arrivals = room[years - 1 :: -1] - by_age[1:, 0]
+        self.later_arrivals = room[years - 1 :: -1] - self.arrivals[1:, NEWBORN].sum(axis=1)
 
     def admit(self, people: People, wave: int) -> None:
         """Add a wave's people. Their ids come from the year, their stratum and their order in it."""
@@ -85,6 +75,23 @@ class Shard:
         origin = event_key(0, f"{sample.area}/arrivals", sample.first_year + wave)
         columns = (people.stored[name] for name in ("_id", "_present", "_cell"))
         _admit(origin, self.arrivals[wave], self._skipped[wave], sample.shards, people.end, *columns)
+
+
+@kernel
+def _deal(everyone: Array, number: int, shards: int, skipped: Array, dealt: Array, room: Array) -> None:
+    """Deal people to the shards in turn, and note how many of each stratum go to others before this one's first.
+
+    `room` numbers cohorts from the youngest that the run can have.
+    """
+    years, wait = len(everyone) - 1, number
+    for wave in range(years + 1):
+        for age in range(COHORTS):
+            for cell in range(everyone.shape[2]):
+                people = everyone[wave, age, cell]
+                mine = (people - wait + shards - 1) // shards if people > wait else 0
+                skipped[wave, age, cell], dealt[wave, age, cell] = wait, mine
+                room[years - max(wave, 1) + (age + 1) % COHORTS] += mine
+                wait += mine * shards - people
 
 
 @kernel

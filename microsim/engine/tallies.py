@@ -30,27 +30,38 @@ class Tallies(dict[Key, Array]):
 
     def absorb(self, other: "Tallies") -> None:
         for key, counts in other.items():
-            self.open(key, counts.shape[1], counts.dtype.type)[...] += counts
+            # Counts of 32 bits are never negative, so two can be added as one word.
+            totals = self.open(key, counts.shape[1], counts.dtype.type)
+            _add_words(totals.reshape(-1).view(np.int64), counts.reshape(-1).view(np.int64))
 
 
-def sum_ages(counts: Array) -> Array:
-    """A tally with one place on its age axis."""
+def margins(counts: Array) -> tuple[Array, Array]:
+    """A tally summed over ages, and over years, each keeping that axis with one place."""
     if counts.dtype != np.int32:
-        return np.asarray(np.einsum("yrac->yrc", counts)[:, :, None])
-    sums = np.zeros((*counts.shape[:2], 1, counts.shape[3]), np.int64)
-    _sum_ages(counts, sums)
-    return sums
+        return np.einsum("yrac->yrc", counts)[:, :, None], counts.sum(axis=0, keepdims=True)
+    years, rows, ages, cells = counts.shape
+    all_ages, all_years = np.empty((years, rows, 1, cells), np.int64), np.zeros((1, rows, ages, cells), np.int64)
+    _fill_margins(counts, all_ages, all_years.reshape(-1), counts.reshape(years, -1))
+    return all_ages, all_years
 
 
 @kernel
-def _sum_ages(counts: Array, sums: Array) -> None:
+def _fill_margins(counts: Array, all_ages: Array, all_years: Array, by_year: Array) -> None:
     for year in range(counts.shape[0]):
+        for n in range(len(all_years)):
+            all_years[n] += by_year[year, n]
         for row in range(counts.shape[1]):
             for cell in range(counts.shape[3]):
                 summed = 0
                 for age in range(counts.shape[2]):
                     summed += counts[year, row, age, cell]
-                sums[year, row, 0, cell] = summed
+                all_ages[year, row, 0, cell] = summed
+
+
+@kernel
+def _add_words(totals: Array, more: Array) -> None:
+    for n in range(len(totals)):
+        totals[n] += more[n]
 
 
 class Runs(NamedTuple):

@@ -26,17 +26,14 @@ class Year:
         self.multipliers = Multipliers(hazards)
         self.index = 0
         """Years since the start."""
-        self.process = ""
+        self.number = shard.sample.first_year
+        """The calendar year."""
+        self.process, self._runs_fit = "", -1
         self.records: list[Any] = []
         """What an observer hands back whole, beside the tallies."""
         self.workspace: Any = None
         """What the hazards' kernel keeps from call to call."""
         self.on_tally: Callable[[str, Mask], None] | None = None
-
-    @property
-    def number(self) -> int:
-        """The calendar year."""
-        return self.shard.sample.first_year + self.index
 
     @property
     def newcomers(self) -> Mask:
@@ -47,10 +44,12 @@ class Year:
 
     def open(self, index: int) -> None:
         """Begin a year: count the people, and drop last year's multipliers."""
-        people, self.index = self.people, index
+        people, self.index, self.number = self.people, index, self.shard.sample.first_year + index
         self.multipliers.clear()
-        spaces = (("run_at", np.uint32), ("run_cell", np.uint8), ("run_mask", np.uint64))
-        self.runs = Runs(np.zeros(COHORTS + 1, np.int64), *(people.scratch(*space) for space in spaces))
+        if self._runs_fit < people.capacity:
+            spaces = (("run_at", np.uint32), ("run_cell", np.uint8), ("run_mask", np.uint64))
+            self.runs = Runs(np.zeros(COHORTS + 1, np.int64), *(people.scratch(*space) for space in spaces))
+            self._runs_fit = people.capacity
         present, cell = people.stored["_present"], people.stored["_cell"]
         take_census(present, cell, people.start, people.end, self.runs, self.counts(("people",))[0])
 
@@ -140,5 +139,6 @@ class Year:
 
     def counts(self, key: Key, rows: int = 1, dtype: type = np.int32) -> Array:
         """This year's tally of row × age × cell, for kernels to add to."""
-        counts: Array = self.tallies.open(key, rows, dtype)[self.index]
+        tallies = self.tallies
+        counts: Array = (tallies[key] if key in tallies else tallies.open(key, rows, dtype))[self.index]
         return counts

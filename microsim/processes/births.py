@@ -29,7 +29,7 @@ class Births(SharedProcess):
     columns = {"children": Column(np.uint8)}  # noqa: RUF012
 
     def step(self, people: People, year: Year) -> None:
-        mothers = strike(self.hazards, self.hazards.select([FERTILITY]), people, year)
+        mothers = strike(self.hazards, self.hazards.select(FERTILITY), people, year)
         people.reserve(tally_hits(mothers, True, year.counts(("event", "births_to_mothers"))))
         _deliver(
             mothers,

@@ -23,7 +23,7 @@ class Deaths(SharedProcess):
 
     def __init__(self, hazards: Hazards, diseases: Sequence[str]) -> None:
         self.hazards = hazards
-        self._causes = hazards.select([*(f"{name}.case_fatality" for name in diseases), OTHER_CAUSES])
+        self._causes = hazards.select(*(f"{name}.case_fatality" for name in diseases), OTHER_CAUSES)
 
     def step(self, people: People, year: Year) -> None:
         _settle_causes(

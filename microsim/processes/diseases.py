@@ -65,7 +65,7 @@ class Diseases(SharedProcess):
             **{name: _HasDisease(row) for row, name in enumerate(names)},
         }
         self._remits = any(hazards.by_name[f"{name}.remission"].base.values.any() for name in names)
-        self._existing = hazards.select([f"{name}.prevalence" for name in names])
+        self._existing = hazards.select(*[f"{name}.prevalence" for name in names])
         # Diseases are given together unless one causes another.
         generations: list[list[int]] = []
         for row, name in enumerate(names):
@@ -75,19 +75,24 @@ class Diseases(SharedProcess):
             generations[-1].append(row)
         self._generations = [np.array(rows) for rows in generations]
         parts = ("incidence", "remission") if self._remits else ("incidence",)
-        self._changes = np.array([hazards.select([f"{name}.{part}" for name in names]) for part in parts])
+        self._changes = np.array([hazards.select(*[f"{name}.{part}" for name in names]) for part in parts])
+        self._given: dict[int, list[Array]] = {}
+        """By year, the generations of diseases that a newcomer can have."""
         self._all = np.arange(len(names))
 
     def enter(self, people: People, year: Year) -> None:
         year.multipliers.struck[self._existing] = True
-        possible = self.hazards.possible[year.index, self._existing]
-        for rows in self._generations:
-            if len(rows := rows[possible[rows]]):
-                self.give_existing(rows, people, year)
+        if year.index not in self._given:
+            possible = self.hazards.possible[year.index, self._existing]
+            self._given[year.index] = [rows[possible[rows]] for rows in self._generations if possible[rows].any()]
+        for rows in self._given[year.index]:
+            self.give_existing(rows, people, year)
 
     def give_existing(self, rows: Array, people: People, year: Year) -> None:
         """Give these diseases to newcomers, in proportion to their relative risk of each."""
         cases = strike(self.hazards, self._existing[rows], people, year, newcomers=True)
+        if not len(cases.rows):
+            return
         keys = np.array([year.key(f"{self.names[row]}/duration") for row in rows])
         stored = people.stored
         _date_cases(
@@ -103,7 +108,7 @@ class Diseases(SharedProcess):
 
     def change(self, rows: Array, people: People, year: Year, new_cases: Array, remissions: Array) -> None:
         """Let people get and lose these diseases, and tally those who do."""
-        hits = strike(self.hazards, self._changes[:, rows].ravel(), people, year)
+        hits = strike(self.hazards, self._changes.take(rows, axis=1).ravel(), people, year)
         columns = people.stored["_onset"], people.stored["_ill"]
         _record_changes(hits, rows, FIRST_ONSET + year.index, *columns, new_cases, remissions)
 
@@ -150,5 +155,5 @@ class RecurringEvents(SharedProcess):
 
     def step(self, people: People, year: Year) -> None:
         for name in self.names:
-            hits = strike(self.hazards, self.hazards.select([name]), people, year)
+            hits = strike(self.hazards, self.hazards.select(name), people, year)
             tally_hits(hits, True, year.counts(("event", name)))

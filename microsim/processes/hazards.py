@@ -1,5 +1,6 @@
 """The table of every yearly chance in a run: incidence, fatality, births, moves between levels and the rest."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from microsim.engine.arrays import COHORTS, Array
+from microsim.engine.compile import kernel
 from microsim.engine.draws import event_key
-from microsim.engine.lanes import TIERS
-from microsim.processes.risks import Link, discounts_of, highest, pack
+from microsim.engine.lanes import STEPS_TO_HALVE, TIERS
+from microsim.processes.risks import Link, highest, pack
 
 DURATIONS = 64
 """Years since diagnosis, or since quitting, are told apart up to one less than this."""
@@ -93,6 +95,7 @@ class Hazards:
         """`depths` is as `risks.pack` takes it."""
         self.by_name = {hazard.name: hazard for hazard in hazards}
         self.numbers = {name: number for number, name in enumerate([*self.by_name, ALL_CAUSES])}
+        self._selections: dict[tuple[str, ...], Array] = {}
         self._rows = np.cumsum([0, *(hazard.base.values.shape[2] for hazard in hazards)])
         link_ends = np.cumsum([0, *(len(hazard.links) for hazard in hazards)])
         about = [
@@ -119,24 +122,42 @@ class Hazards:
         number = self.numbers[name]
         return self.packed.base[:, self._rows[number] : self._rows[number + 1]]
 
-    def select(self, names: Sequence[str]) -> Array:
-        return np.array([self.numbers[name] for name in names], np.int64)
+    def select(self, *names: str) -> Array:
+        if names not in self._selections:
+            self._selections[names] = np.array([self.numbers[name] for name in names], np.int64)
+        return self._selections[names]
 
-    def bound(self, highest_base: Array) -> Array:
-        """Ceilings from the highest base value of each row and age, with a margin for rounding."""
-        return np.asarray(np.maximum.reduceat(highest_base, self._rows[:-1], axis=-2) * self._highest * 1.0001)
+    def bound(self, years: range, cells: range) -> None:
+        """Fit these years' ceilings and discounts to the base values of these cells."""
+        _bound(self.packed, self._highest, years.start, years.stop, cells.start, cells.stop, np.empty(TIERS))
 
     def settle(self) -> None:
-        base = self.packed.base
-        highest_base = base[..., 0].copy()
-        for cell in range(1, base.shape[-1]):  # several times faster than a maximum over so short an axis
-            np.maximum(highest_base, base[..., cell], out=highest_base)
-        self.packed.ceiling[:] = self.bound(highest_base)
-        firsts = np.arange(0, base.shape[-1], 1 << self.packed.cell_shift)
-        for name in (name for name, hazard in self.by_name.items() if hazard.links):
-            bounds = np.maximum.reduceat(self.base(name).max(axis=1), firsts, axis=-1)
-            self.packed.discounts[:, self.numbers[name], :, : len(firsts)] = discounts_of(bounds)
+        self.bound(range(len(self.packed.base)), range(self.packed.base.shape[-1]))
         self.possible = np.asarray(self.packed.ceiling.any(axis=2))
+
+
+@kernel
+def _bound(hazards: Packed, highest: Array, first: int, end: int, first_cell: int, end_cell: int, tops: Array) -> None:
+    for year in range(first, end):
+        for hazard in range(len(highest)):
+            rows = range(hazards.stage_row[hazard, 0], hazards.stage_row[hazard, DURATIONS - 1] + 1)
+            is_narrowed = hazards.about[hazard, LOOK_UPS] > 0 and end_cell > first_cell + 1
+            for age in range(COHORTS):
+                top = 0.0
+                for tier in range(TIERS * is_narrowed):
+                    tops[tier] = 0
+                for row in rows:
+                    for cell in range(first_cell, end_cell):
+                        value, tier = hazards.base[year, row, age, cell], cell >> hazards.cell_shift
+                        top, tops[tier] = max(top, value), max(tops[tier], value)
+                hazards.ceiling[year, hazard, age] = top * highest[hazard, age] * 1.0001  # a margin for rounding
+                for tier in range(TIERS * is_narrowed):
+                    steps = (
+                        STEPS_TO_HALVE * math.log2(top / tops[tier])
+                        if 0 < tops[tier] < top
+                        else 255 * (tops[tier] < top)
+                    )
+                    hazards.discounts[year, hazard, age, tier] = int(min(steps, 255))
 
 
 def as_probability(values: Array, is_rate: bool) -> Array:

@@ -20,7 +20,7 @@ class Migration(SharedProcess):
     stage = Stage.MIGRATION
 
     def step(self, people: People, year: Year) -> None:
-        leavers = strike(self.hazards, self.hazards.select([EMIGRATION]), people, year)
+        leavers = strike(self.hazards, self.hazards.select(EMIGRATION), people, year)
         tally_hits(leavers, False, year.counts(("emigrants",)))
         people.stored["_present"][leavers.rows] = 0
         year.shard.admit(people, year.index + 1)

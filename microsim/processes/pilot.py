@@ -120,8 +120,7 @@ class CellPilot:
         return self.found
 
     def _bound(self) -> None:
-        packed, year = self.hazards.packed, self.year.index
-        packed.ceiling[year] = self.hazards.bound(packed.base[year, :, :, self.cell])
+        self.hazards.bound(range(self.year.index, self.year.index + 1), range(self.cell, self.cell + 1))
 
     def _base(self, name: str) -> Array:
         """Year × age, to read or write."""

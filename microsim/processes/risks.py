@@ -53,7 +53,7 @@ class Risks(NamedTuple):
     discounts: Array  # link × age × tier of exposure: how far below `highest` the tier's relative risks stay
 
 
-def discounts_of(bounds: Array) -> Array:
+def _discounts(bounds: Array) -> Array:
     """How far each bound is below the highest on the last axis, in whole steps of `lanes.below_discounted`."""
     shares = np.maximum(bounds, 1e-30) / np.maximum(bounds.max(axis=-1, keepdims=True), 1e-30)
     return np.asarray(np.minimum(-STEPS_TO_HALVE * np.log2(shares), 255), np.uint8)
@@ -93,7 +93,7 @@ def pack(links: Sequence[Link], depths: Mapping[int, int], years: int, cells: in
         table[number] = link.kind, link.row, first, len(rows), link.ratios.size
         offset[number] = used
         offset[number, :-1] = used + link.which * link.ratios.shape[1]
-        discounts[number, :-1] = discounts_of(_tier_bounds(link))
+        discounts[number, :-1] = _discounts(_tier_bounds(link))
         used += link.ratios.size
     ratios = np.concatenate([np.zeros(0), *(link.ratios.ravel() for link in links)]).astype(np.float32)
     tap_rows = np.array(rows, np.int64).reshape(-1, years).T.copy()

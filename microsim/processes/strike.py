@@ -48,19 +48,20 @@ def strike(hazards: Hazards, which: Array, people: People, year: Year, newcomers
     bench, multipliers = year.workspace, year.multipliers
     if bench is None or bench.capacity != people.capacity:
         bench = year.workspace = _Bench(people, len(hazards.numbers), 1)
-    multipliers.fit(people.capacity)
-    multipliers.struck[which] = True
+        multipliers.fit(people.capacity)
     state = (
         bench.crowd,
         people.settled if newcomers else people.start,
         multipliers.factors,
         multipliers.row,
         multipliers.peak,
+        multipliers.struck,
     )
     tables = (hazards.packed, hazards.risks, which, year.index, year.shard.salt)
     found = _strike(*tables, *state, *bench.spare, bench.hits)
     if found >= 0:
-        return Hits(*[column[:found] for column in bench.hits])
+        rows, kinds, ages, cells, values = bench.hits
+        return Hits(rows[:found], kinds[:found], ages[:found], cells[:found], values[:found])
     year.workspace = _Bench(people, len(hazards.numbers), 2 * bench.room)
     return strike(hazards, which, people, year, newcomers)
 
@@ -158,6 +159,7 @@ def _strike(
     factors: Array,
     factor_row: Array,
     factor_peak: Array,
+    struck: Array,
     masks: Array,
     present: Array,
     words: Array,
@@ -168,6 +170,7 @@ def _strike(
     """Returns the number of hits, or -1 for lack of room. A cohort meets all hazards while it is in the cache."""
     all_causes, found = len(hazards.about), 0
     for kind in range(len(which)):
+        struck[which[kind]] = True
         _fetch_tables(hazards, risks, np.uint64(which[kind]), year)
     for place in range(COHORTS):
         age = OLDEST - place if place <= OLDEST else NEWBORN  # the order of memory

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -52,6 +53,15 @@ class TransitionFactor(Factor):
     def hazard_name(self, origin: int, destination: int) -> str:
         return f"{self.name}.{self.levels[origin]}.{self.levels[destination]}"
 
+    @cached_property
+    def hazard_names(self) -> list[str]:
+        return [self.hazard_name(*move) for move in self.moves]
+
+    @cached_property
+    def _outcomes(self) -> tuple[Array, int, int]:
+        """Each move's destination, and the first and last code of the level that may count years."""
+        return np.array([to for _, to in self.moves], np.int64), len(self.levels) - 1, int(self.edges[-1]) - 1
+
     def at_risk(self, level: int) -> AtRisk:
         return AtRisk(BY_EXPOSURE, self.row, int(self.edges[level]), int(self.edges[level + 1]) - 1)
 
@@ -61,13 +71,12 @@ class TransitionFactor(Factor):
         _place(people.settled, people.end, people.stored["_cell"], draws, entry, history)
 
     def step(self, people: People, year: Year, hazards: Hazards) -> None:
-        hits = strike(hazards, hazards.select([self.hazard_name(*move) for move in self.moves]), people, year)
+        hits = strike(hazards, hazards.select(*self.hazard_names), people, year)
         self.apply(hits.rows, hits.kinds, people)
 
     def apply(self, rows: Array, moves: Array, people: People) -> None:
         """Make the numbered move for each of `rows`, and count another year for those who stay in the last level."""
-        destinations = np.array([destination for _, destination in self.moves], np.int64)
-        _move(rows, moves, destinations, len(self.levels) - 1, self.edges[-1] - 1, self.codes(people))
+        _move(rows, moves, *self._outcomes, self.codes(people))
 
     def make_room(self, years: int) -> None:
         """Give `entry` a year axis for the pilot to fill."""
@@ -141,7 +150,7 @@ class _Shares:
     def __init__(self, factor: TransitionFactor, cell: int, hazards: Hazards) -> None:
         self.factor, self.cell = factor, cell
         self.shares = np.diff(factor.entry[0, :, cell, : factor.edges[-1]] / 2**31, prepend=0)
-        names = [factor.hazard_name(*move) for move in factor.moves]
+        names = factor.hazard_names
         self.chances = [hazards.base(name)[:, :, :NEWBORN, cell] for name in names]
         self.stages = [hazards.by_name[name].base.stage for name in names]
         self.missed: Array | None = np.zeros((len(hazards.packed.base), NEWBORN)) if factor.steering else None

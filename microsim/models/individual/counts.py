@@ -1,11 +1,11 @@
-"""One arm's tallies, read by age or summed over ages."""
+"""One arm's tallies, whole or summed over ages or years."""
 
 from functools import cached_property
 
 import numpy as np
 
 from microsim.engine.arrays import COHORTS, Array
-from microsim.engine.tallies import Key, Tallies, sum_ages
+from microsim.engine.tallies import Key, Tallies, margins
 
 
 class Counts:
@@ -13,9 +13,10 @@ class Counts:
 
     def __init__(self, tallies: Tallies) -> None:
         self.tallies = tallies
+        self._margins: dict[Key, tuple[Array, Array]] = {}
 
     def row(self, *key: str, number: int = 0) -> Array:
-        return np.asarray(self.rows(*key, count=number + 1)[:, number])
+        return self.rows(*key, count=number + 1)[:, number]
 
     def rows(self, *key: str, count: int = 1) -> Array:
         """Year × row × age × cell; zeros if nothing was tallied."""
@@ -23,9 +24,16 @@ class Counts:
             return self.tallies[key]
         return np.broadcast_to(np.int32(0), (self.tallies.years, count, COHORTS, self.tallies.cells))
 
+    def margins(self, key: Key) -> tuple[Array, Array]:
+        if key not in self._margins:
+            self._margins[key] = margins(self.tallies[key])
+        return self._margins[key]
+
     @cached_property
     def deaths(self) -> Array:
-        return np.asarray(self.rows("deaths").sum(axis=1, dtype=np.int32) + self.row("newborn_deaths"))
+        return np.asarray(
+            (by_cause := self.rows("deaths")).sum(axis=1, dtype=by_cause.dtype) + self.row("newborn_deaths")
+        )
 
     @cached_property
     def person_years(self) -> Array:
@@ -53,20 +61,29 @@ class Counts:
 class AllAges(Counts):
     """Counts whose age axis has one place. They are many times quicker to value, and all that a batch keeps."""
 
-    def __init__(self, counts: Counts) -> None:
-        self.tallies, self._counts = counts.tallies, counts
-        self._sums: dict[Key, Array] = {}
+    def __init__(self, whole: Counts) -> None:
+        self.tallies, self._whole = whole.tallies, whole
 
     def rows(self, *key: str, count: int = 1) -> Array:
-        if key not in self.tallies:
-            return np.zeros((self.tallies.years, count, 1, self.tallies.cells), np.int64)
-        if key not in self._sums:
-            self._sums[key] = sum_ages(self.tallies[key])
-        return self._sums[key]
+        if key in self.tallies:
+            return self._whole.margins(key)[0]
+        return np.zeros((self.tallies.years, count, 1, self.tallies.cells), np.int64)
 
     @property
     def by_age(self) -> Counts:
-        return self._counts
+        return self._whole
 
     def fold(self, values: Array) -> Array:
         return np.asarray(np.einsum("yac->yc", values)[:, None])
+
+
+class AllYears(Counts):
+    """Counts whose year axis has one place."""
+
+    def __init__(self, whole: Counts) -> None:
+        self.tallies, self._whole = whole.tallies, whole
+
+    def rows(self, *key: str, count: int = 1) -> Array:
+        if key in self.tallies:
+            return self._whole.margins(key)[1]
+        return np.zeros((1, count, COHORTS, self.tallies.cells), np.int64)

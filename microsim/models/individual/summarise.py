@@ -12,7 +12,7 @@ from microsim.engine.arrays import NEWBORN, Array
 from microsim.engine.shards import BATCHES
 from microsim.model import Tables
 from microsim.models.individual.area import Area
-from microsim.models.individual.counts import AllAges, Counts
+from microsim.models.individual.counts import AllAges, AllYears, Counts
 from microsim.models.individual.economics import Economics
 from microsim.models.individual.layout import Layout
 from microsim.models.individual.valuation import PREMATURE, Valuation
@@ -48,7 +48,8 @@ def digest(valuation: Valuation, counts: Counts) -> Digest:
         if amount.discount is not None and (amount.discount != 1).any():
             unit, values = f"{unit}, discounted", values * amount.discount[:, None]
         amounts[amount.name, unit] = values
-    return Digest(amounts, np.array([each.sum(axis=0) for each in _lives(counts)]), valuation.incidence(counts))
+    by_age = AllYears(counts)
+    return Digest(amounts, np.concatenate(_lives(by_age)), valuation.incidence(by_age))
 
 
 def _lives(counts: Counts) -> tuple[Array, Array, Array]:

@@ -8,7 +8,7 @@ import numpy as np
 from microsim import measures
 from microsim.engine.arrays import Array
 from microsim.engine.tallies import UNIT
-from microsim.models.individual.counts import Counts
+from microsim.models.individual.counts import AllYears, Counts
 from microsim.models.individual.economics import Cost, Money, earnings_forgone, remaining_life, work_lost
 from microsim.models.individual.inputs import Inputs
 from microsim.models.individual.population import Demography
@@ -18,6 +18,8 @@ from microsim.processes.hazards import DURATIONS, Staged
 from microsim.tables import AGES, Table
 
 PREMATURE = 75
+# Those aged 74 at the start of a year die, on average, half before their 75th birthday and half after.
+_EARLY = np.append(np.clip(PREMATURE - 0.5 - np.arange(AGES), 0, 1), 1)[:, None]
 _COSTS = ("healthcare", "primary_care")
 
 
@@ -35,11 +37,6 @@ class Amount:
 def _with_newborns(values: Array) -> Array:
     """Add the newborns' place to an age axis, the last but one, valuing them as at age 0."""
     return np.concatenate([values, values[..., :1, :]], axis=-2)
-
-
-def _over_years(counts: Array) -> Array:
-    """A shard's counts are small enough for their own type, which is quicker than widening them."""
-    return np.asarray(counts.sum(axis=0, dtype=counts.dtype))
 
 
 class Valuation:
@@ -66,6 +63,8 @@ class Valuation:
     def _read_values(self, inputs: Inputs) -> None:
         economics, strata = self.economics, self.strata
         assert economics
+        rates = (economics.discount_costs, economics.discount_health)
+        self.discounts = [np.asarray(measures.discount_factors(self.elapsed, rate)) for rate in rates]
         self.norms = _with_newborns(strata.read(economics.utility, high=1))
         for row, name in enumerate(self.diseases):
             disease = inputs.diseases[name]
@@ -118,16 +117,15 @@ class Valuation:
         """One disease's cases by year × stage × age × cell."""
         return counts.rows("prevalent")[:, self._first_stage[row] : self._first_stage[row + 1]]
 
-    def incidence(self, counts: Counts) -> Array:
-        """Cases and the people at risk of them, by disease and then event × age × cell, over all years."""
-        events, people, count = self.events, _over_years(counts.row("people")), len(self.diseases)
-        found = np.zeros((2, count + len(events), *people.shape))
-        if count:
-            new, remitted = (_over_years(counts.rows(key, count=count)) for key in ("new_cases", "remissions"))
-            ill = np.add.reduceat(_over_years(counts.rows("prevalent")), self._first_stage[:-1])
-            found[:, :count] = new, people - (ill + remitted - new)
-        for row, name in enumerate(events, len(self.diseases)):
-            found[:, row] = _over_years(counts.row("event", name)), people
+    def incidence(self, counts: AllYears) -> Array:
+        """Cases and the people at risk of them, by disease and then event × age × cell."""
+        people, count = counts.row("people")[0], len(self.diseases)
+        found = np.zeros((2, count + len(self.events), *people.shape))
+        for row in range(count):
+            new, remitted = (counts.row(key, number=row)[0] for key in ("new_cases", "remissions"))
+            found[0, row], found[1, row] = new, people - (self.prevalent(counts, row)[0].sum(axis=0) + remitted - new)
+        for row, name in enumerate(self.events, count):
+            found[0, row], found[1, row] = counts.row("event", name)[0], people
         return found
 
     def amounts(self, counts: Counts) -> Iterator[Amount]:
@@ -139,12 +137,10 @@ class Valuation:
         yield from economic
 
     def _health(self, counts: Counts) -> Iterator[Amount]:
-        # Those aged 74 at the start of a year die, on average, half before their 75th birthday and half after.
-        early = np.append(np.clip(PREMATURE - 0.5 - np.arange(AGES), 0, 1), 1)[:, None]
         yield Amount("deaths", "people", counts.deaths)
         yield Amount("life_years", "years", counts.person_years)
         yield Amount("births", "people", counts.row("births"))
-        yield Amount("premature_deaths", "people", counts.fold(counts.by_age.deaths * early))
+        yield Amount("premature_deaths", "people", counts.fold(counts.by_age.deaths * _EARLY))
         yield Amount("years_of_life_lost", "years", counts.fold(counts.by_age.deaths * _with_newborns(self.years_left)))
         if self.diseases:
             yield Amount("new_cases", "cases", counts.rows("new_cases").sum(axis=1, dtype=np.int32))
@@ -161,10 +157,7 @@ class Valuation:
                 yield Amount("intervention_cost", "currency", counts.row("spending") / UNIT, np.ones(len(self.elapsed)))
             return
         money = f"{economics.currency} {economics.price_year}"
-        discount, health = (
-            np.asarray(measures.discount_factors(self.elapsed, rate))
-            for rate in (economics.discount_costs, economics.discount_health)
-        )
+        discount, health = self.discounts
         aged, of_events = counts.by_age, {"cost": 0 * counts.person_years, "qalys": 0 * counts.person_years}
         for (kind, name), values in self.event_values.items():
             of_events[kind] += counts.fold(aged.row("event", name) * values)

@@ -276,9 +276,7 @@ RELAPSE = {"relapse": [{"transition": {"factor": "smoking", "move": ["ex", "curr
 def test_thinning_equals_testing_everyone(monkeypatch, scenario):
     thinned = run(scenario)
     monkeypatch.setattr(hazards.Hazard, "look_ups", 0)
-    monkeypatch.setattr(
-        hazards.Hazards, "bound", lambda self, base: np.full((*base.shape[:-2], len(self.by_name), 112), 1e9)
-    )
+    monkeypatch.setattr(hazards.Hazards, "bound", lambda self, years, cells: self.packed.ceiling.fill(1e9))
     assert_same(thinned, run(scenario))
 
 
