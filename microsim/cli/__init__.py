@@ -8,7 +8,7 @@ import sys
 
 def _spare_the_collector() -> None:
     """Imports make objects by the hundred thousand that are never garbage: search them seldom, and not at exit."""
-    gc.set_threshold(50_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
 
 

@@ -12,6 +12,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 CACHE_LINE = 64
+FITS_IN_CACHE = 20_000
+"""With no more slots than this, tables stay in the cache from year to year."""
 AHEAD = 24
 """How many places ahead in a list of people to fetch."""
 _BYTE, _FLAG, _WORD = ir.IntType(8), ir.IntType(32), ir.IntType(64)

@@ -74,10 +74,10 @@ def fill_uniforms_of(ids: Array, rows: Array, key: np.uint64, out: Array) -> Non
 
 
 @kernel
-def keep_by_chance(ids: Array, key: np.uint64, chance: float, among: Array, out: Array) -> None:
+def keep_by_chance(ids: Array, present: Array, key: np.uint64, chance: float, among: Array, out: Array) -> None:
     limit = math.ceil(chance * 2.0**32 - 0.5) - 1  # the most that `bits` can be while `uniform` is under the chance
-    for at in range(0, len(among) if limit >= 0 else 0, LANES):
-        mask = within(among, at, 1, 1)
-        if mask:
-            mask &= below(ids, at, multiplier_of(key), limit)
+    for at in range(0, len(among), LANES):
+        mask = within(among, at, 1, 1) & within(present, at, 1, 1)
+        mask = mask & below(ids, at, multiplier_of(key), limit) if mask and limit >= 0 else np.uint64(0)
+        assign(out, at, ~mask, 0)
         assign(out, at, mask, 1)

@@ -53,7 +53,7 @@ class People:
         self.start, self.settled, self.end = edges
 
     def __len__(self) -> int:
-        return -(-self.end.item(NEWBORN) // LANES) * LANES
+        return int(_whole_words(self.end.item(NEWBORN)))
 
     @property
     def alive(self) -> Mask:

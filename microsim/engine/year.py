@@ -33,7 +33,7 @@ class Year:
         """What an observer hands back whole, beside the tallies."""
         self.workspace: Any = None
         """What the hazards' kernel keeps from call to call."""
-        self.on_tally: Callable[[str, Mask], None] | None = None
+        self.on_tally: Callable[[Year, str, Mask], None] | None = None
 
     @property
     def newcomers(self) -> Mask:
@@ -74,19 +74,21 @@ class Year:
 
     def chance(self, event: str, probability: float | Array, among: Mask | None = None) -> Mask:
         """Who of `among` the event happens to. `probability` is one number, or an array with one for each person."""
-        among = self.people.select(among)
-        given = self.people.pick(probability, among)
-        if not np.all(np.greater_equal(given, 0) & np.less_equal(given, 1)):
+        people, is_one = self.people, isinstance(probability, float) or not np.ndim(probability)
+        if is_one:
+            among, is_valid = people.checked(among), bool(0 <= probability <= 1)
+        else:
+            given = people.pick(probability, among := people.select(among))
+            is_valid = bool(np.all((given >= 0) & (given <= 1)))
+        if not is_valid:
             raise InputError(
                 f"In '{self.process}', the probability of '{event}' is not between 0 and 1.",
                 "If it is a rate, pass 1 - exp(-rate).",
             )
-        if np.ndim(probability):
+        if not is_one:
             return among & (self.uniform(event) < probability)
-        if probability == 1:
-            return among
-        chosen = np.zeros(len(among), np.uint8)
-        keep_by_chance(self.people.stored["_id"], self.key(event), float(probability), among.view(np.uint8), chosen)
+        chosen, columns = np.empty(len(among), np.uint8), (people.stored["_id"], people.stored["_present"])
+        keep_by_chance(*columns, self.key(event), float(probability), among.view(np.uint8), chosen)
         return chosen.view(np.bool_)
 
     def count(self, among: Mask | None = None) -> float:
@@ -112,7 +114,7 @@ class Year:
         """Count these people under `event` in the `events` table."""
         self._count(where, self.counts(("event", str(event)))[0])
         if self.on_tally:
-            self.on_tally(str(event), self.people.select(where))
+            self.on_tally(self, str(event), self.people.select(where))
 
     def _count(self, where: Mask | None, counts: Array) -> None:
         people = self.people

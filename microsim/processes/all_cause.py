@@ -10,7 +10,7 @@ import numpy as np
 from microsim.engine import Column, People, Process, Year
 from microsim.engine.arrays import Array, Mask
 from microsim.interventions import Intervention, allocate
-from microsim.processes.policies import Audience
+from microsim.processes.recruiting import Audience
 
 _UNSEEN, _PASSED_OVER = 0, 255
 

@@ -14,6 +14,7 @@ from microsim.engine.process import SharedProcess, Stage
 from microsim.engine.tallies import UNIT, Runs
 from microsim.processes.hazards import DURATIONS, Staged
 from microsim.processes.risks import FIRST_ONSET
+from microsim.processes.thinning import Crowd
 
 QUALITY_STEPS = 128
 _WORD = np.uint64(6)  # the shift from a slot to its word
@@ -23,7 +24,8 @@ class _Tables(NamedTuple):
     tally_row: Array  # disease × duration
     utility_row: Array  # disease × duration
     utility: Array  # age × row × cell
-    is_plain: Array  # by disease: whether it has one tally and leaves quality of life alone
+    has_stages: Array  # by disease: whether either row depends on duration
+    is_plain: Array  # by disease: whether it has no stages and leaves quality of life alone
     work_lost: Array  # age × step of quality of life; zero at ages with no pay, empty with no economics
 
 
@@ -37,12 +39,14 @@ class Burden(SharedProcess):
         first_tally = np.cumsum([0, *(stage[-1] + 1 for stage in stages)])
         first_utility = np.cumsum([0, *(it.values.shape[2] for it in utilities)])
         by_stage = [np.broadcast_to(it.values[0], (NEWBORN, it.values.shape[2], cells)) for it in utilities]
+        has_stages = (np.diff(first_tally) > 1) | (np.diff(first_utility) > 1)
         self._rows = int(first_tally[-1])
         self._tables = _Tables(
             np.array(np.array(stages) + first_tally[:-1, None], np.uint32),
             np.array(np.array([it.stage for it in utilities]) + first_utility[:-1, None], np.uint32),
             np.ascontiguousarray(np.concatenate(by_stage, axis=1), np.float32),
-            np.array([stage[-1] == 0 and (it.values == 1).all() for stage, it in zip(stages, utilities, strict=True)]),
+            has_stages,
+            ~has_stages & [(it.values == 1).all() for it in utilities],
             work_lost,
         )
 
@@ -52,9 +56,8 @@ class Burden(SharedProcess):
             self._tables,
             FIRST_ONSET + year.index,
             year.runs,
-            people.start,
-            people.end,
-            *(people.stored[name] for name in ("_present", "_cell", "_onset", "_ill", "_cause")),
+            Crowd.of(people),
+            people.stored["_cause"],
             people.scratch("masks", np.uint64),
             people.scratch("rows", np.uint32),
             people.scratch("quality", np.float32),
@@ -77,17 +80,39 @@ def _value_lives(curve: Array, rows: Array, first: int, cell: Array, cause: Arra
             lost[1, cell[i]] += int(share * UNIT + 0.5) * halves
 
 
+@inlined
+def _count_cases(
+    tables: _Tables,
+    disease: int,
+    age: int,
+    now: int,
+    rows: Array,
+    first: int,
+    cell: Array,
+    onset: Array,
+    quality: Array,
+    prevalent: Array,
+) -> None:
+    """Tally one disease's cases in a cohort that starts at `first`, and lower their quality of life."""
+    tally_row, utility_row, utility = tables.tally_row[disease], tables.utility_row[disease], tables.utility[age]
+    if tables.has_stages[disease]:
+        for i in rows:
+            duration = np.uint64(min(now - onset[i], DURATIONS - 1))
+            prevalent[tally_row[duration], age, cell[i]] += 1
+            quality[np.uint64(i - first)] *= utility[utility_row[duration], cell[i]]
+    else:
+        counts, by_cell = prevalent[tally_row[0], age], utility[utility_row[0]]
+        for i in rows:
+            counts[cell[i]] += 1
+            quality[np.uint64(i - first)] *= by_cell[cell[i]]
+
+
 @kernel
 def _observe(
     tables: _Tables,
     now: int,
     runs: Runs,
-    start: Array,
-    end: Array,
-    present: Array,
-    cell: Array,
-    onset: Array,
-    marks: Array,
+    crowd: Crowd,
     cause: Array,
     masks: Array,
     rows: Array,
@@ -97,61 +122,48 @@ def _observe(
     lost: Array,
 ) -> None:
     """`ill` counts half-years lived with one disease and with more; `lost` sums the quality and work lost in them."""
-    ready = 0
+    ready, is_valued = 0, len(tables.work_lost) > 0
     fetch_all(prevalent, 0, prevalent.size)
-    fetch_all(tables.utility, 0, tables.utility.size * (len(tables.work_lost) > 0))
+    fetch_all(tables.utility, 0, tables.utility.size * is_valued)
     for age in range(OLDEST, -1, -1):
-        first, words = start[age], (end[age] - start[age] + LANES - 1) // LANES
-        held, here, some, several, valued = (
-            masks,
-            masks[words:],
-            masks[2 * words :],
-            masks[3 * words :],
-            masks[4 * words :],
-        )
+        first, words = crowd.start[age], (crowd.end[age] - crowd.start[age] + LANES - 1) // LANES
+        if words == 0:
+            continue
+        held, here, some = masks, masks[words:], masks[2 * words :]
+        several, lowered = masks[3 * words :], masks[4 * words :]
         cohort = range(np.uint64(runs.first[age]), np.uint64(runs.first[age + 1]))
         for word in range(words):
-            here[word], some[word], several[word], valued[word] = within(present, first + word * LANES, 1, 1), 0, 0, 0
-        for slot in range(ready, end[age] - first):
+            here[word] = within(crowd.present, first + word * LANES, 1, 1)
+            some[word] = several[word] = lowered[word] = 0
+        for slot in range(ready, crowd.end[age] - first):
             quality[slot], ready = 1, slot + 1
-        for disease in range(len(onset)):
-            column, tally_row, cases = onset[disease], tables.tally_row[disease], np.uint64(0)
-            theirs = marks[disease, first // LANES :]
-            fetch_all(theirs, 2 * words, words + 8)
-            if tally_row[0] != tally_row[-1] or tables.utility_row[disease, 0] != tables.utility_row[disease, -1]:
-                for word in range(words, min(2 * words, len(theirs))):  # about the next cohort's cases
-                    fetch(column, first + word * LANES * (theirs[word] != 0))
+        for disease in range(len(crowd.onset)):
+            onset, marks, cases = crowd.onset[disease], crowd.ill[disease, first // LANES :], np.uint64(0)
+            fetch_all(marks, 2 * words, words + 8)
+            for word in range(words, min(2 * words, len(marks)) * tables.has_stages[disease]):
+                fetch(onset, first + word * LANES * (marks[word] != 0))  # about the next cohort's cases
             for word in range(words):
-                held[word] = here[word] & theirs[word]
+                held[word] = here[word] & marks[word]
                 cases |= held[word]
-            for word in range(words if cases else 0):
+            if not cases:
+                continue
+            for word in range(words):
                 several[word] |= some[word] & held[word]
                 some[word] |= held[word]
-            if cases and tables.is_plain[disease]:
-                counts = prevalent[tally_row[0], age]
+            if tables.is_plain[disease]:
+                counts = prevalent[tables.tally_row[disease, 0], age]
                 for run in cohort:
                     counts[runs.cell[run]] += how_many(runs.mask[run] & held[np.uint64(runs.at[run] - first) >> _WORD])
-            elif cases:
-                utility_row, utility = tables.utility_row[disease], tables.utility[age]
+            else:
                 for word in range(words):
-                    valued[word] |= held[word]
+                    lowered[word] |= held[word]
                 listed = rows[: append_all(rows, 0, first, held, words)]
-                if tally_row[0] == tally_row[-1] and utility_row[0] == utility_row[-1]:
-                    counts, by_cell = prevalent[tally_row[0], age], utility[utility_row[0]]
-                    for i in listed:
-                        counts[cell[i]] += 1
-                        quality[np.uint64(i - first)] *= by_cell[cell[i]]
-                    continue
-                for i in listed:
-                    duration = np.uint64(min(now - column[i], DURATIONS - 1))
-                    prevalent[tally_row[duration], age, cell[i]] += 1
-                    quality[np.uint64(i - first)] *= utility[utility_row[duration], cell[i]]
+                _count_cases(tables, disease, age, now, listed, first, crowd.cell, onset, quality, prevalent)
         for run in cohort:
-            word, living = np.uint64(runs.at[run] - first) >> _WORD, within(cause, runs.at[run], 0, 0)
-            more = runs.mask[run] & several[word]
-            one = runs.mask[run] & some[word] ^ more
+            place, living = np.uint64(runs.at[run] - first) >> _WORD, within(cause, runs.at[run], 0, 0)
+            one, more = runs.mask[run] & (some[place] ^ several[place]), runs.mask[run] & several[place]
             ill[0, age, runs.cell[run]] += how_many(one) + how_many(one & living)
             ill[1, age, runs.cell[run]] += how_many(more) + how_many(more & living)
-        if len(tables.work_lost):
-            listed = rows[: append_all(rows, 0, first, valued, words)]
-            _value_lives(tables.work_lost[age], listed, first, cell, cause, quality, lost[:, age])
+        if is_valued:
+            listed = rows[: append_all(rows, 0, first, lowered, words)]
+            _value_lives(tables.work_lost[age], listed, first, crowd.cell, cause, quality, lost[:, age])

@@ -68,7 +68,7 @@ class Hazard:
     @property
     def look_ups(self) -> int:
         """How many it takes to work out one person's relative risk."""
-        return sum(np.count_nonzero(link.lags) for link in self.links)
+        return sum(share > 0 for link in self.links for share in link.lags)
 
 
 class Packed(NamedTuple):

@@ -51,7 +51,7 @@ class Histories(Process):
         self._note(year, self._here, "start")
         for name, held in zip(self.diseases, self._held, strict=True):
             self._note(year, held, "prevalent", name)
-        year.on_tally = lambda event, mask: self._note(year, mask[self._rows], event)
+        year.on_tally = lambda year, event, mask: self._note(year, mask[self._rows], event)
 
     def _note(self, year: Year, who: Mask, event: str, detail: str | None = None, values: Array | None = None) -> None:
         who = who & self._here

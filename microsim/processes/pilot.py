@@ -93,6 +93,8 @@ class CellPilot:
         self.slots = np.arange(self.people.capacity, dtype=np.uint32)
         self.ones = np.ones(self.people.capacity, np.float32)
         self.crowd, self.spare = Crowd.of(self.people), np.empty((2, self.people.capacity), np.uint64)
+        self._bases = {name: self.hazards.base(name)[:, 0, :NEWBORN, cell] for name in by_name}
+        self._given: dict[tuple[str, int], Array] = {}
         self.weights = self.people.stored["_weight"]
 
     def run(self, tick: Tick) -> Findings:
@@ -124,7 +126,7 @@ class CellPilot:
 
     def _base(self, name: str) -> Array:
         """Year × age, to read or write."""
-        return self.hazards.base(name)[:, 0, :NEWBORN, self.cell]
+        return self._bases[name]
 
     def _total(self, values: Array | None = None) -> Array:
         """By age, the weighted sum of `values`, or the sum of the weights."""
@@ -141,7 +143,7 @@ class CellPilot:
         return values
 
     def _ratios(self, name: str) -> Array:
-        ratios, about = np.ones(self.people.capacity, np.float32), self.hazards.packed.about[self.hazards.numbers[name]]
+        ratios, about = self.ones.copy(), self.hazards.packed.about[self.hazards.numbers[name]]
         relative_risks(about, self.hazards.risks, self.year.index, self.crowd, self.slots, self.spare, ratios)
         return ratios
 
@@ -153,8 +155,9 @@ class CellPilot:
         )
         self._base(name)[year] = solved[:, 0]
         missed = (solved[:, 1] - wanted) / self.everyone
-        self.found.missed.setdefault(name, np.zeros_like(self.found.death))[year] = missed
-        self.found.variation.setdefault(name, np.zeros_like(self.found.death))[year] = solved[:, 2]
+        if name not in self.found.missed:
+            self.found.missed[name], self.found.variation[name] = np.zeros((2, *self.found.death.shape))
+        self.found.missed[name][year], self.found.variation[name][year] = missed, solved[:, 2]
 
     def _target(self, name: str) -> Array | None:
         """This year's target by age. After the last, the hazard of the unexposed stays as it was."""
@@ -166,7 +169,7 @@ class CellPilot:
         return None
 
     def _chances(self, name: str, ratios: Array) -> Array:
-        chances, people = np.zeros_like(ratios), self.people
+        chances, people = np.zeros(len(ratios), np.float32), self.people
         base = self._base(name)[self.year.index].astype(np.float64)
         fill_chances(people.start, people.end, base, ratios, self.hazards.by_name[name].is_rate, chances)
         return chances
@@ -176,7 +179,7 @@ class CellPilot:
         stored = self.people.stored
         if name in self.pilot.causes:
             return np.asarray(stored["_onset"][row] == 0, np.float32)
-        free = np.zeros_like(self.ones)
+        free = np.zeros(len(self.ones), np.float32)
         find_free(self.people.start[OLDEST], self.people.end[0], stored[f"_held/{name}"], free)
         return free
 
@@ -207,9 +210,13 @@ class CellPilot:
             self._solve(name, at_risk, ratios, chance * self._total(among))
 
     def _by_duration(self, name: str, durations: int) -> Array:
+        """This year's probabilities by age × duration, for a hazard that is never calibrated."""
         hazard = self.hazards.by_name[name]
-        values = self.hazards.base(name)[self.year.index, hazard.base.stage[:durations], :NEWBORN, self.cell]
-        return np.ascontiguousarray(as_probability(values.T.astype(np.float64), hazard.is_rate))
+        year = min(self.year.index, len(hazard.base.values) - 1)
+        if (name, year) not in self._given:
+            values = self.hazards.base(name)[year, hazard.base.stage[:durations], :NEWBORN, self.cell]
+            self._given[name, year] = np.ascontiguousarray(as_probability(values.T.astype(np.float64), hazard.is_rate))
+        return self._given[name, year]
 
     def _survive_diseases(self) -> Array:
         """Calibrate incidence, take diseases through the year, and return each person's chance of surviving them."""

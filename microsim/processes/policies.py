@@ -1,126 +1,19 @@
-"""Policies: whom they reach, what they cost, and what they do."""
+"""What policies do to those whom they recruit."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from microsim.engine import Column, People, Year
-from microsim.engine.arrays import NEWBORN, Array, Mask
+from microsim.engine import People, Year
+from microsim.engine.arrays import NEWBORN, Array
 from microsim.engine.compile import kernel
 from microsim.engine.lanes import LANES, blend, within
-from microsim.engine.process import SharedProcess, Stage
+from microsim.engine.process import Stage
 from microsim.engine.tallies import Runs
 from microsim.processes.factors import CODES, Factor
 from microsim.processes.ranks import ContinuousFactor
-
-
-@dataclass(frozen=True)
-class Audience:
-    """Who is eligible: those who meet every condition."""
-
-    ages: tuple[int, int]
-    levels: Mapping[str, Sequence[str]]
-    ranges: Mapping[str, tuple[float, float]]
-    having: Sequence[str]
-    free_of: Sequence[str]
-
-    def mask(self, people: People) -> Mask:
-        mask = people.aged(*self.ages)
-        for name, levels in self.levels.items():
-            mask &= people.are(name, *levels)
-        for name, (low, high) in self.ranges.items():
-            values = people[name]
-            mask &= (values >= low) & (values < high)
-        for name in self.having:
-            mask &= people[name]
-        for name in self.free_of:
-            mask &= ~people[name]
-        return mask
-
-
-def by_chance(people: People, year: Year, event: str, chances: Array, among: Mask) -> Mask:
-    """`year.chance` with probabilities by year × age × cell, among people who are all alive."""
-    table = chances[year.index]
-    lowest, highest = float(table.min()), float(table.max())
-    if lowest == 1:
-        return among
-    chosen = year.chance(event, highest, among)
-    if lowest < highest:
-        rows = people.slots(chosen)
-        chosen[rows] = year.traits(event, rows) < table[people.strata(rows)]
-    return chosen
-
-
-@dataclass(frozen=True)
-class Screening:
-    """A test whose log odds of a positive are linear in continuous factors. Arrays are year × age × cell."""
-
-    log_odds: Array
-    slopes: Mapping[str, Array]
-    """By factor, for one of its units."""
-    cost: float
-
-    def positives(self, people: People, year: Year, screened: Mask) -> Mask:
-        rows = np.flatnonzero(screened)
-        strata = people.strata(rows)
-        log_odds = self.log_odds[year.index][strata]
-        for name, slope in self.slopes.items():
-            log_odds += slope[year.index][strata] * people[name][rows]
-        positive = np.zeros(len(people), np.bool_)
-        positive[rows] = year.traits("positive", rows) < (1 + np.tanh(log_odds / 2)) / 2  # logistic, with no overflow
-        return positive
-
-
-@dataclass(kw_only=True)
-class Policy(SharedProcess):
-    """Recruits people in each of its `years`."""
-
-    name: str
-    years: range
-    audience: Audience
-    reach: Array
-    uptake: Array
-    screening: Screening | None
-    once: bool
-    number: float | None
-    cost: float
-    yearly_cost: float
-
-    def __post_init__(self) -> None:
-        self.columns = {}
-        if self.once:
-            self._keep("seen", np.uint8)
-
-    def idle_until(self) -> int:
-        return self.years.start
-
-    def _keep(self, what: str, dtype: type) -> None:
-        self.columns = {**self.columns, f"_{what}/{self.name}": Column(dtype)}
-
-    def recruit(self, people: People, year: Year, candidates: Mask) -> Mask:
-        eligible = self.audience.mask(people) & candidates
-        if self.once:
-            eligible &= people[f"_seen/{self.name}"] == 0
-        offered = by_chance(people, year, "offered", self.reach, eligible)
-        year.tally(f"{self.name}.offered", offered)
-        treated = came = by_chance(people, year, "takes_up", self.uptake, offered)
-        if self.screening:
-            treated = self.screening.positives(people, year, came)
-            year.tally(f"{self.name}.screened", came)
-            year.tally(f"{self.name}.positive", treated)
-            if self.screening.cost:
-                year.spend(self.screening.cost, came)
-        if self.number is not None:
-            treated = year.quota("place", self.number, treated)
-        if self.once:
-            people[f"_seen/{self.name}"][came if self.screening else treated] = 1
-        year.tally(f"{self.name}.treated", treated)
-        if self.cost:
-            year.spend(self.cost, treated)
-        if self.yearly_cost and (everyone := year.count()):
-            year.spend(self.yearly_cost / everyone)
-        return treated
+from microsim.processes.recruiting import Chances, Policy
 
 
 @dataclass(kw_only=True)
@@ -130,7 +23,7 @@ class Cessation(Policy):
     factor: str
     current: str
     former: str
-    success: Array
+    success: Chances
     relapse: Sequence[float]
     """The chance of relapse, beyond the factor's own, 1, 2... years after quitting. The last holds from then on."""
 
@@ -152,7 +45,7 @@ class Cessation(Policy):
             people.set(self.factor, self.current, relapsing)
             year.tally(f"{self.name}.relapsed", relapsing)
         if year.number in self.years:
-            quitting = by_chance(people, year, "quits", self.success, self.recruit(people, year, smoking))
+            quitting = self.success.choose(people, year, "quits", self.recruit(people, year, smoking))
             people.set(self.factor, self.former, quitting)
             since |= quitting.view(np.uint8)
             year.tally(f"{self.name}.quit", quitting)
@@ -278,7 +171,7 @@ def _adjust(
     cap: float,
     codes: Array,
 ) -> None:
-    highest, known = np.float32(min(cap, CODES - 1.0)), -1
+    highest, known = np.float32(min(cap, CODES - 1.0)), np.int64(-1)
     for age in range(NEWBORN):
         for run in range(np.uint64(runs.first[age]), np.uint64(runs.first[age + 1])):
             at, slope, shift = np.int64(runs.at[run]), times[age, runs.cell[run]], add[age, runs.cell[run]]

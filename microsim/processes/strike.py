@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from microsim.engine import People, Year
-from microsim.engine.ahead import fetch, fetch_all
+from microsim.engine.ahead import FITS_IN_CACHE, fetch, fetch_all
 from microsim.engine.arrays import COHORTS, NEWBORN, OLDEST, Array
 from microsim.engine.compile import inlined, kernel
 from microsim.engine.draws import uniform
@@ -171,7 +171,8 @@ def _strike(
     all_causes, found = len(hazards.about), 0
     for kind in range(len(which)):
         struck[which[kind]] = True
-        _fetch_tables(hazards, risks, np.uint64(which[kind]), year)
+        if len(crowd.ids) > FITS_IN_CACHE:
+            _fetch_tables(hazards, risks, np.uint64(which[kind]), year)
     for place in range(COHORTS):
         age = OLDEST - place if place <= OLDEST else NEWBORN  # the order of memory
         first, people, listed = begin[age] - begin[age] % LANES, 0, found

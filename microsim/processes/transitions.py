@@ -132,7 +132,7 @@ def steer(shares: Array, target: Array, starts: Array, least_quit: Array, relaps
     """
 
     def ratio(flow: Array, pool: Array) -> Array:
-        return np.asarray(np.clip(np.divide(flow, pool, out=np.zeros_like(flow), where=pool > 0), 0, 1))
+        return np.asarray(np.minimum(np.maximum(flow, 0) / np.where(pool > 0, pool, np.inf), 1))
 
     never, current, ex = shares[:, 0], shares[:, 1], shares[:, 2:]
     returning = (ex * relapse).sum(axis=1)
@@ -167,7 +167,7 @@ class _Shares:
                 given = (plan.starts, plan.least_quit[year, :, cell], plan.relapse[year, :, :, cell])
                 start, quits, relapse = steer(self.shares, target, *given)
             self.chances[0][year], self.chances[1][year] = start, quits
-            firsts = np.unique(self.stages[2], return_index=True)[1]
+            firsts = self.stages[2].searchsorted(np.arange(self.stages[2][-1] + 1))
             self.chances[2][year] = relapse.T if plan.memoryless else relapse[:, firsts].T
         self._advance(year)
         if plan and self.missed is not None:  # chances may have been clipped

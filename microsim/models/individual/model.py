@@ -10,6 +10,7 @@ from microsim.engine.compile import is_cold
 from microsim.engine.shards import BATCHES, whole_people
 from microsim.engine.simulate import World
 from microsim.errors import Problems
+from microsim.keys import counted, listed, with_baseline
 from microsim.model import Chart, Runtime, Tables
 from microsim.models.individual import summarise, tabulate, validation
 from microsim.models.individual.area import Area
@@ -21,7 +22,7 @@ from microsim.models.individual.inputs import Inputs
 from microsim.models.individual.layout import Layout
 from microsim.models.individual.limits import check_memory
 from microsim.models.individual.surveys import surveys
-from microsim.processes.policies import Policy
+from microsim.processes.recruiting import Policy
 from microsim.results import Run
 from microsim.results.summary import BASELINE
 
@@ -77,18 +78,13 @@ class Individual(Inputs):
     def check(self, runtime: Runtime) -> list[str]:
         areas = [area for area, _ in self._read(runtime)]
         lines = [
-            f"{area.name}: {area.size:,.0f} people in {len(area.strata.groups)} groups, "
+            f"{area.name}: {area.size:,.0f} people in {counted(len(area.strata.groups), 'group')}, "
             f"{area.strata.years.start} to {area.strata.years[-1]}"
             for area in areas
         ]
         lines.append(f"simulating {self._simulated(areas):,} people, seed {self.seed}")
-        parts: dict[str, Mapping[str, object]] = {
-            "risk factors": self.risk_factors,
-            "diseases": self.diseases,
-            "events": self.events,
-        }
-        lines += [f"{label}: {', '.join(names)}" for label, names in parts.items() if names]
-        return [*lines, f"arms: {', '.join(dict.fromkeys([BASELINE, *self.arms]))}"]
+        lines += listed({"risk factors": self.risk_factors, "diseases": self.diseases, "events": self.events})
+        return lines + listed({"arms": with_baseline(self.arms)})
 
     def run(self, runtime: Runtime) -> Tables:
         prepared = self._read(runtime)

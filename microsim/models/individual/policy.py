@@ -13,7 +13,7 @@ from microsim.errors import nearest
 from microsim.keys import one_of
 from microsim.models.individual.screening import Screening
 from microsim.models.individual.strata import Strata
-from microsim.processes import policies
+from microsim.processes import recruiting
 from microsim.processes.factors import Factor
 from microsim.processes.ranks import ContinuousFactor
 from microsim.settings import Settings
@@ -80,7 +80,7 @@ class Where(Settings):
     """Diseases that they have, all of them."""
     free_of: Labels | None = None
 
-    def audience(self, context: Context) -> policies.Audience:
+    def audience(self, context: Context) -> recruiting.Audience:
         youngest, oldest = self.age[0], OLDEST if self.age[1] is None else self.age[1]
         if youngest > oldest:
             raise self.refuse("age", f"No one is aged from {youngest} to {oldest}.", "Write [youngest, oldest].")
@@ -109,7 +109,7 @@ class Where(Settings):
         )
         if both := set(having) & set(free_of):
             raise self.refuse("free_of", f"No one both has '{min(both)}' and is free of it.", "Remove it from one.")
-        return policies.Audience((youngest, oldest), levels, ranges, having, free_of)
+        return recruiting.Audience((youngest, oldest), levels, ranges, having, free_of)
 
     def portion(self, context: Context) -> float:
         """This area's part of a number or budget, by its size among the areas that are eligible."""
@@ -175,8 +175,8 @@ class Policy(Scheduled):
             name=name,
             years=self.years(context),
             audience=self.where.audience(context),
-            reach=context.table(self.reach, high=1),
-            uptake=context.table(self.uptake, high=1),
+            reach=recruiting.Chances(context.table(self.reach, high=1)),
+            uptake=recruiting.Chances(context.table(self.uptake, high=1)),
             screening=self.screening.build(context.strata, context.factors) if self.screening else None,
             once=self.once,
             number=None if number is None else number * portion,

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from microsim.engine import Process
 from microsim.keys import one_of
 from microsim.models.individual.policy import Context, Labels, Policy, demand
-from microsim.processes import policies
+from microsim.processes import policies, recruiting
 from microsim.processes.deaths import OTHER_CAUSES
 from microsim.processes.hazards import ALL_CAUSES
 from microsim.processes.ranks import ContinuousFactor
@@ -39,7 +39,7 @@ class Cessation(Policy):
             factor=factor.name,
             current=factor.levels[factor.exposed],
             former=factor.levels[-1],
-            success=context.table(self.success, high=1),
+            success=recruiting.Chances(context.table(self.success, high=1)),
             relapse=self.relapse if isinstance(self.relapse, list) else [self.relapse],
         )
 

@@ -10,7 +10,7 @@ from microsim.engine.arrays import Array
 from microsim.errors import nearest
 from microsim.models.individual.risk import check_ratio
 from microsim.models.individual.strata import Strata
-from microsim.processes import policies
+from microsim.processes import recruiting
 from microsim.processes.factors import Factor
 from microsim.processes.ranks import ContinuousFactor
 from microsim.settings import Settings
@@ -40,7 +40,7 @@ class Screening(Settings):
     cost: float = 0
     """For each person screened."""
 
-    def build(self, strata: Strata, factors: Mapping[str, Factor]) -> policies.Screening:
+    def build(self, strata: Strata, factors: Mapping[str, Factor]) -> recruiting.Screening:
         def logs(table: Table, **limits: float) -> Array:
             with np.errstate(divide="ignore"):  # odds of 0 mean that no one is positive
                 return np.asarray(np.log(strata.read(table, **limits)))
@@ -51,4 +51,4 @@ class Screening(Settings):
             if name not in continuous:
                 raise slope.refuse("", f"This run has no continuous risk factor '{name}'.", nearest(name, continuous))
             slopes[name] = strata.every_year(logs(slope.odds_ratio, low=1e-12) / slope.per)
-        return policies.Screening(strata.every_year(log_odds), slopes, self.cost)
+        return recruiting.Screening(strata.every_year(log_odds), slopes, self.cost)

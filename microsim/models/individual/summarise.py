@@ -10,6 +10,8 @@ import polars as pl
 from microsim import measures
 from microsim.engine.arrays import NEWBORN, Array
 from microsim.engine.shards import BATCHES
+from microsim.keys import are_ranked
+from microsim.measures.jackknife import replicates, standard_error
 from microsim.model import Tables
 from microsim.models.individual.area import Area
 from microsim.models.individual.counts import AllAges, AllYears, Counts
@@ -102,7 +104,7 @@ def _ratios(area: Area) -> Iterator[tuple[str, str, Callable[[Array], Array]]]:
     if area.diseases:
         yield "healthy_life_expectancy", "years", partial(of_everyone, healthy=True)
     groups = area.strata.groups
-    if len(groups) > 1 and all(group.isdigit() for group in groups):  # only ranked groups have a gradient
+    if len(groups) > 1 and are_ranked(groups):
         slope, relative = (partial(it, adverse=True) for it in (measures.slope_index, measures.relative_index))
         yield "life_expectancy_sii", "years", partial(across_groups, value=_expectancy, index=measures.slope_index)
         yield "premature_deaths_sii", "per 100,000 a year", partial(across_groups, value=early_rates, index=slope)
@@ -110,9 +112,8 @@ def _ratios(area: Area) -> Iterator[tuple[str, str, Callable[[Array], Array]]]:
 
 
 def _leaving_out(counts: Array) -> Array:
-    """For the jackknife: along the second axis, the sum of all batches and then of all but each."""
-    whole = counts.sum(axis=1, keepdims=True)
-    return np.concatenate([whole, np.maximum(whole - counts, 0)], axis=1)
+    """The jackknife's replicates, for batches on the second axis."""
+    return replicates(counts.swapaxes(0, 1)).swapaxes(0, 1)
 
 
 def _rate_ratio(cases: Array, at_risk: Array) -> Array:
@@ -146,7 +147,7 @@ def summarise(area: Area, digests: Sequence[Mapping[str, Digest]], layout: Layou
     ratios = [(name, unit, measure(variants)) for name, unit, measure in _ratios(area)]
     for name, unit, results in [*ratios, *_impact_fractions(area, digests)]:
         if np.isfinite(results[0]).all():
-            spread = (results[1:] - results[1:, :1]).std(axis=0) * np.sqrt(BATCHES - 1)
+            spread = standard_error(results - results[:, :1])
             value, se = np.column_stack([value, results[0]]), np.column_stack([se, spread])
             keys.append((name, unit))
     names = {"measure": [name for name, _ in keys[: values.shape[2]]]}
