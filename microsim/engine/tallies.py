@@ -92,25 +92,28 @@ def take_census(present: Array, cell: Array, start: Array, end: Array, runs: Run
 
 
 @kernel
-def count_levels(runs: Runs, column: Array, edges: Array, counts: Array, sums: Array) -> None:
+def count_levels(runs: Runs, everyone: Array, column: Array, edges: Array, counts: Array, sums: Array) -> None:
     """Count people by cell, and by the band of `column` that starts at each of `edges` but the last.
 
-    Unless `sums` is empty, also add up their values.
+    `everyone` is the census. Unless `sums` is empty, also add up their values.
     """
     fetch_all(counts, 0, counts.size)
     fetch_all(sums, 0, sums.size)
     for age in range(OLDEST, -1, -1):
         cohort = range(np.uint64(runs.first[age]), np.uint64(runs.first[age + 1]))
-        for level in range(len(edges) - 1):
+        for level in range(len(sums) == 0, len(edges) - 1):
             row, low, high = counts[level, age], edges[level], edges[level + 1] - 1
             for run in cohort:
-                fetch(column, runs.at[run] + _FAR + level % 2 * LANES // 2)  # one of a later word's two lines
-                row[runs.cell[run]] += how_many(runs.mask[run] & within(column, runs.at[run], low, high))
-            if len(sums):
-                added = sums[level, age]
-                for run in cohort:
-                    at = runs.at[run]
-                    added[runs.cell[run]] += total(column, at, runs.mask[run] & within(column, at, low, high))
+                at, cell = runs.at[run], runs.cell[run]
+                fetch(column, at + _FAR + level % 2 * LANES // 2)  # one of a later word's two lines
+                mask = runs.mask[run] & within(column, at, low, high)
+                row[cell] += how_many(mask)
+                if len(sums):
+                    sums[level, age, cell] += total(column, at, mask)
+        for cell in range(counts.shape[2]):
+            counts[0, age, cell] = everyone[age, cell]
+            for level in range(1, len(counts)):
+                counts[0, age, cell] -= counts[level, age, cell]
 
 
 @kernel

@@ -98,7 +98,7 @@ class Factor:
     def observe(self, people: People, year: Year) -> None:
         counts = year.counts(("levels", self.name), len(self.levels))
         sums = year.counts(("codes", self.name), len(self.levels), np.int64) if self.has_mean else _NO_SUMS
-        count_levels(year.runs, self.codes(people), self.edges, counts, sums)
+        count_levels(year.runs, year.counts(("people",))[0], self.codes(people), self.edges, counts, sums)
 
 
 class RiskFactors(SharedProcess):

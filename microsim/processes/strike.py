@@ -190,7 +190,7 @@ def _strike(
             ceiling *= factor_peak[all_causes] if about[field.FATAL] else 1.0
             marked = mark_at_risk(about, crowd, here, first, marks) if ceiling > 0 else 0
             if _WORTH_DRAWING * marked > len(here):
-                marked = keep_below(crowd.ids, first, key, chance_of(ceiling, about[field.IS_RATE]), marks)
+                marked = keep_below(crowd.ids, first, key, chance_of(ceiling, about[field.IS_RATE] > 0), marks)
             if listed + marked + LANES > len(hits.rows):
                 return -1
             if marked * about[field.LOOK_UPS] > _WORTH_NARROWING * min(marked, len(here)):
@@ -204,11 +204,8 @@ def _strike(
         for kind in range(len(which)):
             if ends[kind] == listed:
                 continue
-            hazard, rows, intensity = (
-                np.uint64(which[kind]),
-                hits.rows[listed : ends[kind]],
-                hits.values[listed : ends[kind]],
-            )
+            hazard = np.uint64(which[kind])
+            rows, intensity = hits.rows[listed : ends[kind]], hits.values[listed : ends[kind]]
             about, key, listed, before = hazards.about[hazard], hazards.keys[year, hazard] ^ salt, ends[kind], found
             _look_up(hazards, hazard, year, crowd, age, rows, intensity)
             for row in (factor_row[hazard], factor_row[all_causes] if about[field.FATAL] else -1):
