@@ -85,7 +85,7 @@ def main(people: int = 4_000_000, draws: int = 48, tasks: int = 10_000) -> None:
         cheap = _timed(folder, scenario=TRIVIAL, draws=tasks, out="batched")
         print(f"{tasks:,} draws of a model that costs nothing, batched: {cheap['seconds']:.1f} s")
         for count in (tasks // 10, tasks):
-            options = {"scenario": TRIVIAL, "batch": 1, "out": f"tasks-{count}"}
+            options = {"scenario": TRIVIAL, "runs_per_task": 1, "out": f"tasks-{count}"}
             steps = {
                 "run": _timed(folder, **options, draws=count),
                 "resume": _timed(folder, **options, draws=count + 1),
