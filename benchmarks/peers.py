@@ -25,8 +25,12 @@ def environment(name: str) -> Path:
 
 def main() -> None:
     pythons = {name: environment(name) for name in PEERS}
-    lines = {"NumPy": numpy_baseline(), "microsim": result(scenario("w6", PEOPLE))}
-    lines |= {name: result(start(HERE / "w6" / f"w6_{name}.py", PEOPLE, python=it)) for name, it in pythons.items()}
+    rounds, theirs = [], {}
+    for name, python in pythons.items():  # the two quick ones run before each peer, and the middle run of each stands
+        rounds.append((numpy_baseline(), result(scenario("w6", PEOPLE))))
+        theirs[name] = result(start(HERE / "w6" / f"w6_{name}.py", PEOPLE, python=python))
+    numpy, ours = (sorted(runs, key=speed)[len(runs) // 2] for runs in zip(*rounds, strict=True))
+    lines = {"NumPy": numpy, "microsim": ours, **theirs}
     print(f"{'W6, 5 million people':22}{'M person-years/s':>18}{'× NumPy':>9}{'peak MB':>9}")
     for name, line in lines.items():
         print(f"{name:22}{speed(line):18.1f}{speed(line) / speed(lines['NumPy']):9.2f}{line['peak_mb']:9.0f}")
