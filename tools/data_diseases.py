@@ -44,7 +44,7 @@ class Work:
     def curve(self, rows: pl.DataFrame, **options: object) -> Floats:
         """A smooth curve by sex and age."""
         if "events" in rows.columns:
-            options |= {"value": "events", "denominator": "people"}
+            options |= {"column": "events", "denominator": "people"}
         fitted = fit("curve", rows, population=self.people, **options)
         return _read(fitted, BY_SEX)[:, np.minimum(AGE, HELD_FROM)]
 
