@@ -1,7 +1,7 @@
 """A scenario, resolved once and built into a model as often as needed."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -30,12 +30,17 @@ class Scenario:
     plugins: tuple[Plugin, ...]
     overridden: tuple[str, ...]
     """The keys that differ from what those files say."""
+    idle: tuple[Override, ...]
+    """Removals of keys that were not there."""
 
     def build(self, document: Document | None = None) -> Model:
         """Validate the central values, or a variant of the document such as one draw. No file is read."""
         document = central(self.document, find_uncertain(self.document)) if document is None else document
         context = {"plugins": list(dict.fromkeys(plugin.module() for plugin in self.plugins))}
-        return validated(_model_of(document), document, context)
+        model = validated(_model_of(document), document, context)
+        for removal in self.idle:
+            removal.demand_known(model)
+        return model
 
 
 def load(source: Source, overrides: Mapping[str, Any] | Iterable[Override] | None = None) -> Scenario:
@@ -51,9 +56,16 @@ def load(source: Source, overrides: Mapping[str, Any] | Iterable[Override] | Non
         name = path.resolve().parent.name if path.stem == "scenario" else path.stem
         document = resolver.read(path, "scenarios")
 
+    idle: list[Override] = []
+
+    def changed(change: Override, closed: Collection[str] = ()) -> Document:
+        if (result := change.apply(document, closed)) is document and change.value is None:
+            idle.append(change)
+        return result
+
     # The model says which keys hold bundles, and a bundle that is about to be replaced need not exist.
     while changes and changes[0].key.isidentifier():
-        document = changes.pop(0).apply(document)
+        document = changed(changes.pop(0))
     for change in changes:
         if change.key == "model":
             document = change.apply(document)
@@ -61,8 +73,8 @@ def load(source: Source, overrides: Mapping[str, Any] | Iterable[Override] | Non
     collections = [key.removesuffix(".*") for key in bundles if key.endswith(".*")]
     document = resolver.resolve(document, bundles)
     for change in changes:
-        document = resolver.resolve(change.apply(document, collections), bundles)
-    return Scenario(name, document, resolver.files, read_plugins(document), overridden)
+        document = resolver.resolve(changed(change, collections), bundles)
+    return Scenario(name, document, resolver.files, read_plugins(document), overridden, tuple(idle))
 
 
 def _model_of(document: Document) -> type[Model]:

@@ -3,10 +3,11 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from microsim.errors import InputError, Place, nearest
 from microsim.scenario.documents import MAX_DEPTH, Document, adopt, parse_yaml, replace_keys
+from microsim.settings import Settings
 from microsim.tables import Table
 from microsim.text import written
 
@@ -23,13 +24,31 @@ class Override:
     def place(self) -> Place:
         return Place(self.origin, key=self.key)
 
+    @property
+    def steps(self) -> list[str]:
+        return self.key.replace("[", ".").replace("]", "").split(".")
+
     def apply(self, document: Document, closed: Collection[str] = ()) -> Document:
-        """The changed document. The mappings at the paths in `closed` are not entered by a name that they lack."""
-        steps = self.key.replace("[", ".").replace("]", "").split(".")
+        """The changed document, or the same object if it lacks the key to remove.
+
+        The mappings at the paths in `closed` are not entered by a name that they lack.
+        """
+        steps = self.steps
         if not all(steps) or len(steps) > MAX_DEPTH:
             raise InputError("This is not the path of a key.", "Join keys with single dots.", self.place)
         changed: Document = self._set(document, steps, 0, closed)
         return changed
+
+    def demand_known(self, settings: Settings) -> None:
+        """Refuse a key that `settings` could not have. Validation never sees one that was absent and stays so."""
+        node: Any = settings
+        for depth, step in enumerate(self.steps):
+            inside = _within(node)
+            if step not in inside:
+                is_name = isinstance(node, dict | list)
+                problem = f"'{'.'.join(self.steps[:depth])}' has no '{step}'." if is_name else f"Unknown key '{step}'."
+                raise InputError(problem, nearest(step, inside), self.place)
+            node = inside[step]
 
     def _set(self, node: Any, steps: list[str], depth: int, closed: Collection[str]) -> Any:
         if depth == len(steps):
@@ -42,17 +61,21 @@ class Override:
                 raise InputError(f"'{parent}' is a list with no item '{step}'.", cure, self.place)
             index = int(step)
             new = [] if removing else [self._set(None if last else node[index], steps, depth + 1, closed)]
+            if new and not last and new[0] is node[index]:
+                return node
             return [*node[:index], *new, *node[index + 1 :]]
         mapping = node if isinstance(node, dict) else self._spelt_out(node)
         if step not in mapping:
             indexed = not last and steps[depth + 1].isdecimal()
             if indexed or (parent in closed and (removing or not last)):
                 raise InputError(f"'{parent or 'the scenario'}' has no '{step}'.", nearest(step, mapping), self.place)
+            if self.value is None:
+                return node
         elif removing:
             return {key: value for key, value in mapping.items() if key != step}
         value = self._set(mapping.get(step), steps, depth + 1, closed)
         if step in mapping and not last:
-            return {**mapping, step: value}
+            return node if value is mapping[step] else {**mapping, step: value}
         return replace_keys(mapping, {written(step, self.place, Path.cwd()): value})
 
     def _spelt_out(self, bare: Any) -> Document:
@@ -61,6 +84,18 @@ class Override:
             return {}
         key = "value" if isinstance(bare, int | float) else "file" if isinstance(bare, str) else "rows"
         return {written(key, getattr(bare, "place", self.place), Path.cwd()): bare}
+
+
+def _within(node: Any) -> dict[str, Any]:
+    """What each step from a validated value leads to. Settings that were left out are stood for by their class."""
+    if isinstance(node, dict | list):
+        return {str(step): item for step, item in (node.items() if isinstance(node, dict) else enumerate(node))}
+    values = dict(node) if isinstance(node, Settings) else {}
+    for name, field in getattr(node if isinstance(node, type) else type(node), "model_fields", {}).items():
+        kinds = (it for it in (field.annotation, *get_args(field.annotation)) if hasattr(it, "model_fields"))
+        value = values.pop(name, None)
+        values[field.alias or name] = next(kinds, None) if value is None else value
+    return values
 
 
 def overrides_of(changes: Mapping[str, Any] | None, **arguments: Any) -> list[Override]:

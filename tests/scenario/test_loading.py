@@ -63,6 +63,13 @@ def test_overrides_reach_into_bundles_lists_and_bare_tables_in_order(toy):
     assert [(cut.by, cut.start) for cut in model.arms["half"]] == [(0.25, 0), (0.1, 2020)]
 
 
+@pytest.mark.parametrize(
+    "key", ["factor", "arms.half.0.from", "diseases.gout.incidence.scale", "diseases.gout.incidence.uncertainty.se"]
+)
+def test_removing_a_valid_key_that_is_absent_changes_nothing(toy, key):
+    assert build(f"{key}=null").model_dump() == build().model_dump()
+
+
 def test_a_table_written_as_bare_rows_can_be_scaled(toy):
     rows = "diseases.gout.incidence=[{sex: female, value: 0.25}, {sex: male, value: 0.75}]"
     assert build(rows, "diseases.gout.incidence.scale=0.5").incidence() == 0.25
@@ -89,6 +96,9 @@ def test_a_dict_may_hold_numpy_numbers_paths_and_tables(toy):
     [
         ("yeers=3", "--set, yeers: Unknown key 'yeers'. Did you mean 'years'?"),
         ("yeers=null", "Unknown key 'yeers'"),
+        ("arms.hlaf=null", "'arms' has no 'hlaf'. Did you mean 'half'?"),
+        ("arms.half.0.form=null", "Unknown key 'form'. Did you mean 'from'?"),
+        ("diseases.gout.incidence.uncertainty.sse=null", "Did you mean 'se'?"),
         ("years", "No value is given"),
         ("years=0", "--set, years: 0 is not allowed here. Give a number that is at least 1."),
         ("years=true", "--set, years: This needs a number"),
