@@ -1,5 +1,6 @@
 """What the fits share: tidy rows in, arrays to work on, tidy rows out."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -46,6 +47,8 @@ class Tidy:
                 raise rows.refuse("A row spans several years.", "Give its middle year.", spans.to_numpy())
             frame = frame.drop("year_end")
         if "age" in frame.columns:
+            if (frame["age"] >= AGES).any():
+                warnings.warn(f"{rows.file or 'A table'} has ages above {AGES - 1}, which are left out.", stacklevel=2)
             end = pl.col("age_end" if "age_end" in frame.columns else "age")
             frame = frame.filter(pl.col("age") < AGES).with_columns(age_end=end.fill_null(AGES).clip(0, AGES - 1))
         rows = replace(rows, frame=frame)

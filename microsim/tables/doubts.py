@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from microsim.tables.grid import Floats, Layout
-from microsim.tables.keys import column_name
+from microsim.tables.keys import AGES, column_name
 from microsim.tables.rows import Rows
 
 _STATED_PER = re.compile(r"(?:^|_)(?:per_?(1(?:_?0)+|100k|cent|thousand|million)|percentage|pct)(?:_|$)")
@@ -61,3 +61,12 @@ def check_unnamed_total(rows: Rows, values: Floats, layout: Layout) -> None:
         label = rows.text["group"][row]
         cure = f'If it is their total, add `recode: {{group: {{"{label}": total}}}}`.'
         raise rows.refuse(row, f"Group '{label}' is the sum of the other groups throughout.", cure)
+
+
+def check_oldest_counted(rows: Rows, values: Floats) -> None:
+    """No model has ages beyond the oldest, so counts there would be lost."""
+    first = rows.bands("age")[0]
+    if (lost := (first >= AGES) & (values > 0)).any():
+        row, oldest = int(np.argmax(lost)), AGES - 1
+        cure = f"Add the older counts into one open band, such as {oldest}+, or remove their rows."
+        raise rows.refuse(row, f"This row counts people aged {first[row]}, but the oldest age is {oldest}.", cure)

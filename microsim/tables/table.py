@@ -13,7 +13,7 @@ from pydantic.json_schema import SkipJsonSchema
 from microsim.errors import Place
 from microsim.explain import explain
 from microsim.tables.cells import Origin
-from microsim.tables.doubts import check_per, check_unnamed_total
+from microsim.tables.doubts import check_oldest_counted, check_per, check_unnamed_total
 from microsim.tables.grid import Axes, Floats, Grid, Layout
 from microsim.tables.keys import KEYS, naturally_sorted
 from microsim.tables.loading import file_rows, inline_rows
@@ -195,6 +195,8 @@ class Table(Reading):
             if (bad := np.isnan(values[layout.used])).any():
                 raise rows.not_a_number(name, layout.used[np.argmax(bad)])
             self._check_per(rows, name)
+            if "age" in additive and "age" in layout.keys:
+                check_oldest_counted(rows, values)
             if "group" in additive and "group" in layout.keys:
                 check_unnamed_total(rows, values, layout)
             rows.memo[request] = layout, name, values

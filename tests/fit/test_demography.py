@@ -114,3 +114,8 @@ def test_rates_per_thousand_are_refused():
     official = people.join(pl.DataFrame({"year": [2020, 2021]}), how="cross")
     with pytest.raises(InputError, match="give a woman 1,500 children"):
         fit_projection(official, population=people, life_table=LIFE_TABLE, fertility=counts([150], age=["25-34"]))
+
+
+def test_ages_above_the_oldest_are_left_out_with_a_warning():
+    with pytest.warns(UserWarning, match="ages above 110"):
+        assert fit_population(counts([7, 2], age=[110, 111]))["value"].sum() == pytest.approx(7)

@@ -12,6 +12,7 @@ from microsim.interventions import Reader, plain_name
 from microsim.settings import Settings
 from microsim.tables import AGES, SEXES, Axes, Table, to_rate
 from microsim.tables.grid import Floats
+from microsim.tables.life_table import read_life_table
 
 AreaChoice = Literal["all"] | list[str] | dict[str, list[str]] | None
 
@@ -59,7 +60,7 @@ def read_strata(
 ) -> Strata:
     """`groups` are the rate models', if they have any. `choice` is the key `areas` of `scenario`."""
     table = population.life_table
-    rates = to_rate(table.chances({"age": range(bands[0], AGES), "sex": SEXES}).values, table.unit or "rate")
+    rates = to_rate(read_life_table(table, {"age": range(bands[0], AGES), "sex": SEXES}).values, table.unit)
     rates = np.clip(rates, 1e-12, 50)
     alive = np.exp(rates - rates.cumsum(0))
     lived = alive * -np.expm1(-rates) / rates

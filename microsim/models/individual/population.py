@@ -13,11 +13,11 @@ from microsim.processes.births import FERTILITY
 from microsim.processes.hazards import BY_CELL, AtRisk, Hazard, Staged, as_probability
 from microsim.settings import Settings
 from microsim.tables import AGES, SEXES, Axes, Grid, Table, to_probability
+from microsim.tables.life_table import read_life_table
 
 MOST_GROUPS = 127
 MOTHERS = range(10, 65)
 _COUNTS = ("age", "sex", "group")
-_FEW_REACH, _ABRIDGED_BANDS = 100, 10
 
 
 class Population(Settings):
@@ -102,11 +102,10 @@ class Demography:
 def read_demography(population: Population, strata: Strata, closed: bool) -> Demography:
     table = population.life_table or population.mortality or population.other_cause_mortality
     assert table is not None
-    grid = table.chances(strata.axes())
+    grid = read_life_table(table, strata.axes()) if population.life_table else table.chances(strata.axes())
     death, is_rate = strata.array(grid), table.unit == "rate"
     newborn = np.zeros((1, strata.cells))
     if population.life_table:
-        _check_yearly(population, grid)
         death, newborn = _from_exact_ages(to_probability(death, table.unit), population.infant_deaths_in_birth_year)
         is_rate = False
     births: Axes = {"year": strata.years, "group": strata.groups}
@@ -123,20 +122,6 @@ def read_demography(population: Population, strata: Strata, closed: bool) -> Dem
         immigrants=None if closed else _read_flow(population.immigrants, strata, people),
         emigrants=None if closed else _read_flow(population.emigrants, strata, people),
     )
-
-
-def _check_yearly(population: Population, grid: Grid) -> None:
-    """Life tables end with q = 1. That is no yearly chance at an age that many reach, nor after abridged bands."""
-    assert population.life_table
-    first = _last_band(grid, range(AGES))
-    in_bands = first > 1 and grid.band["age"][first - 1] == grid.band["age"][first - 2]
-    too_soon = 0 < first < _FEW_REACH or (in_bands and grid.band["age"][first] >= _ABRIDGED_BANDS)
-    if population.life_table.unit == "probability" and too_soon and (grid.values[:, first] == 1).all():
-        raise population.refuse(
-            "life_table",
-            f"Everyone would die within a year of reaching {first}: this q(x) is for a whole band, not for one year.",
-            "Give the table's m(x), with `unit: rate`.",
-        )
 
 
 def _from_exact_ages(chance: Array, in_birth_year: float) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ AID = {"mortality": 0.9}
 SMOKING = {"name": "smoking", "prevalence": 0.2}
 NAMED = [{"age": 50, "group": name, "value": 1000} for name in ("most", "high", "middle", "low", "least")]
 FIVE_DECILES = by_group(*[1000] * 7, age=50)[2:]
+ENDS_IN_ONE = [{"age": "0-84", "value": 0.01}, {"age": "85+", "value": 1}]
 CASES = [
     ({"population.people": NAMED, "interventions.aid.targeting": "most_deprived_20"}, "do not divide into fifths"),
     ({"population.people": FIVE_DECILES, "interventions.aid.targeting": "most_deprived_20"}, "numbered from 1"),
@@ -39,6 +40,8 @@ CASES = [
     ({"rates.mortality": 0.01}, "no term `intercept`"),
     ({"rates.mortality": coefficients(intercept=38)}, "Check their signs"),
     ({"rates.mortality": coefficients(intercept=-5, aeg=0.1)}, "aeg"),
+    ({"population.people": [{"age": 50, "value": 9}, {"age": 112, "value": 1}]}, "counts people aged 112"),
+    ({"population.life_table": {"rows": ENDS_IN_ONE, "unit": "probability"}}, "within a year of reaching 85"),
     ({"population.people": 1000}, "no ages"),
     ({"population.people": [{"age": 40, "value": 1}, {"age": 42, "value": 1}]}, "no count for age 41"),
     ({"population.people": by_group(1, 1, 1, 1, 1, 1, age=50), "rates": "triple_i_2019"}, "6"),

@@ -53,6 +53,7 @@ def row(**moves):
         ({"parameters": {"a": {"vlaue": 1}}}, "Did you mean 'value'"),
         ({"arms": {"x": {"risk": 1}}}, "no parameter 'risk'"),
         ({"cycles_per_year": 12}, "for a cycle or for a year"),
+        ({"population": {"people": [{"age": 50, "value": 9}, {"age": 112, "value": 1}]}}, "counts people aged 112"),
         ({"years": None}, "no lifetime"),
         ({"states": {"alive": {"utility": 80}, "dead": {"dead": True}}}, "at most 1"),
         ({"events": {"x": {"cost": 1}}}, "Nothing makes this event happen"),
