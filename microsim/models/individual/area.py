@@ -43,7 +43,7 @@ def causes_first(diseases: Mapping[str, Disease]) -> list[str]:
 
 def _check_sharing(settings: Scheduled, years: range, areas: Sequence["Area"]) -> None:
     """A fixed amount is shared among areas once, so they must all be there to take their part."""
-    if not any(getattr(settings, key, None) for key in ("number", "budget", "yearly_cost")):
+    if not settings.has_fixed_amount():
         return
     named_areas = getattr(getattr(settings, "where", None), "area", None)
     eligible = [area for area in areas if not named_areas or area.name in named_areas]

@@ -36,6 +36,9 @@ class FromFile(Scheduled):
             raise self.refuse("name", f"The scenario has no intervention '{self.name or ''}'.", cure)
         self._plan = interventions[self.name]
 
+    def has_fixed_amount(self) -> bool:
+        return bool(self._plan.places() or self._plan.yearly_cost or self._plan.setup_cost)
+
     def build(self, name: str, context: Context) -> Process | None:
         plan, audience, groups = self._plan, self.where.audience(context), context.strata.groups
         if not plan.cap:

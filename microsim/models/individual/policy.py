@@ -134,6 +134,10 @@ class Scheduled(Settings):
             raise self.refuse("first", f"{first} is not a calendar year.", f"Give one such as {context.first_year}.")
         return range(first, (max(first, context.last_year) if self.last is None else self.last) + 1)
 
+    def has_fixed_amount(self) -> bool:
+        """Whether it has a number or a cost that several populations share."""
+        return False
+
     def build(self, name: str, context: Context) -> Process | None:
         raise NotImplementedError
 
@@ -150,9 +154,9 @@ class Policy(Scheduled):
     """A test of those who take it up. Only those found positive are treated."""
     once: bool = False
     """No one is treated twice or, with `screening`, screened twice."""
-    number: float | None = Field(None, ge=0)
+    yearly_number: float | None = Field(None, ge=0)
     """At most this many are treated each year."""
-    budget: float | None = Field(None, ge=0)
+    yearly_budget: float | None = Field(None, ge=0)
     """At most this is spent on treating people each year."""
     cost: float = 0
     """For each person treated."""
@@ -161,15 +165,19 @@ class Policy(Scheduled):
 
     @model_validator(mode="after")
     def _one_limit(self) -> Self:
-        if one_of(self, ("number", "budget"), required=False) == "budget" and self.cost <= 0:
-            raise self.refuse("budget", "A budget needs a cost for each person.", "Add `cost`.")
-        if self.budget is not None and self.screening and self.screening.cost:
-            raise self.refuse("budget", "A budget would not cover the cost of screening.", "Limit it by `number`.")
+        if one_of(self, ("yearly_number", "yearly_budget"), required=False) == "yearly_budget" and self.cost <= 0:
+            raise self.refuse("yearly_budget", "A budget needs a cost for each person.", "Add `cost`.")
+        if self.yearly_budget is not None and self.screening and self.screening.cost:
+            cure = "Limit it by `yearly_number`."
+            raise self.refuse("yearly_budget", "A budget would not cover the cost of screening.", cure)
         return self
+
+    def has_fixed_amount(self) -> bool:
+        return bool(self.yearly_number or self.yearly_budget or self.yearly_cost)
 
     def build(self, name: str, context: Context) -> Process | None:
         portion = self.where.portion(context)
-        number = self.number if self.budget is None else self.budget / self.cost
+        number = self.yearly_number if self.yearly_budget is None else self.yearly_budget / self.cost
         process = self.process(
             context,
             name=name,

@@ -93,7 +93,7 @@ def test_several_populations_run_in_their_own_years_and_share_a_quota():
         return {"people": [{"age": 50, "value": size}], "other_cause_mortality": rate(0.01), **keys}
 
     areas = {"north": area(30_000, year=2020, stop=2021), "south": area(10_000, year=2021)}
-    arms = {"a": [{"multiply": {"mortality": 0.5, "number": 400, "from": 2021, "to": 2021}}]}
+    arms = {"a": [{"multiply": {"mortality": 0.5, "yearly_number": 400, "from": 2021, "to": 2021}}]}
     result = run(cohort(years=4, population=None, populations=areas, people=20_000, arms=arms))
     years = result.table("population").group_by("area").agg(pl.col("year").unique().sort())
     assert dict(years.rows()) == {"north": [2020, 2021], "south": [2021, 2022, 2023]}
@@ -108,15 +108,18 @@ def test_deaths_at_74_count_half_as_premature():
     assert (measure(result, "premature_deaths"), measure(result, "life_years")) == (500, 500)
 
 
-def test_a_quota_cannot_be_shared_with_a_population_that_is_not_there():
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"arms": {"a": [{"multiply": {"mortality": 0, "yearly_number": 5}}]}},
+        {"arms": {"a": [{"intervention": "aid"}]}, "interventions": {"aid": {"mortality": 0.5, "yearly_cost": 5}}},
+    ],
+)
+def test_a_fixed_amount_cannot_be_shared_with_a_population_that_is_not_there(keys):
     area = {"people": [{"age": 50, "value": 100}], "other_cause_mortality": rate(0.01)}
     areas = {"north": {**area, "stop": 2020}, "south": area}
     with pytest.raises(ValueError, match="different years"):
-        run(
-            cohort(
-                years=2, population=None, populations=areas, arms={"a": [{"multiply": {"mortality": 0, "number": 5}}]}
-            )
-        )
+        run(cohort(years=2, population=None, populations=areas, **keys))
 
 
 def test_a_sparse_sample_in_many_groups_still_gets_its_summary():

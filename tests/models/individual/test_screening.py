@@ -73,7 +73,7 @@ def test_once_screens_no_one_twice_whatever_their_result():
 
 
 def test_once_without_screening_treats_no_one_twice_and_keeps_the_queue():
-    service = {"cessation": {"success": 0, "once": True, "number": 16_000, "where": {"sex": "male"}}}
+    service = {"cessation": {"success": 0, "once": True, "yearly_number": 16_000, "where": {"sex": "male"}}}
     result = arm(service, years=3, risk_factors={"smoking": STEADY_SMOKING})
     smokers = total(result, "risk_factors", "people", level="current", sex="male", year=2020)
     treated = yearly(result, "events", "count", arm="a", event="cessation.treated")
@@ -103,7 +103,7 @@ def test_several_factors_shift_by_their_own_amounts_in_the_same_people():
         ({"factor": ["bmi", "pressure"], "times": [{"factor": "bmi", "value": 0.9}]}, "pressure"),
         ({"screening": {"odds": 1, "factors": {"bni": {"odds_ratio": 2}}}}, "no continuous risk factor 'bni'"),
         ({"screening": {"odds": -1}}, "screening.odds"),
-        ({"screening": {"odds": 1, "cost": 1}, "budget": 100, "cost": 1}, "cost of screening"),
+        ({"screening": {"odds": 1, "cost": 1}, "yearly_budget": 100, "cost": 1}, "cost of screening"),
     ],
 )
 def test_a_mistaken_policy_is_refused(keys, message):
