@@ -61,7 +61,7 @@ class Society:
     def benefits(self, qalys: Floats, costs: Floats) -> Floats:
         """Each group's net health benefit over the first arm, in QALYs. All three are ... × arm × group."""
         gained, spent = qalys - qalys[..., :1, :], (costs - costs[..., :1, :]).sum(axis=-1)
-        return measures.net_health_benefit(gained, spent, self.threshold, self.opportunity_shares)
+        return measures.net_health_benefit(spent, gained, self.threshold, self.opportunity_shares)
 
     def impacts(self, benefits: Floats) -> dict[str, Floats]:
         """The gain in each of `MEASURES`, in QALYs for the whole population. Without `health`, only the first."""

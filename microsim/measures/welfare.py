@@ -29,7 +29,7 @@ Index: TypeAlias = Literal["atkinson", "kolm"]
 
 
 def net_health_benefit(
-    qalys: ArrayLike, cost: ArrayLike, threshold: ArrayLike, opportunity_shares: ArrayLike
+    cost: ArrayLike, qalys: ArrayLike, threshold: ArrayLike, opportunity_shares: ArrayLike
 ) -> Floats:
     """Each group's QALYs gained, less its share of the QALYs that the money would have bought elsewhere.
 

@@ -24,7 +24,7 @@ def test_kolm_matches_its_closed_form():
 
 
 def test_opportunity_costs_fall_by_their_shares():
-    found = net_health_benefit([[10, 20], [1, 2]], [200_000, -40_000], [20_000, 40_000], [0.75, 0.25])
+    found = net_health_benefit([200_000, -40_000], [[10, 20], [1, 2]], [20_000, 40_000], [0.75, 0.25])
     assert found.tolist() == [[[2.5, 17.5], [2.5, 2.5]], [[6.25, 18.75], [1.75, 2.25]]]
 
 
@@ -61,9 +61,9 @@ def test_an_area_with_no_people_has_no_ede():
         (lambda: ede_health([60, 70], [1, 1], -1), "`aversion` is -1"),
         (lambda: ede_health([60, 70], [1, 1], 1, index="Kolm"), "Did you mean 'kolm'"),
         (lambda: inequality_impact([60, 70], [-5, 5], [0, 1], 2), "no people"),
-        (lambda: net_health_benefit([1, 2], [5, 5], 100, [0.5, 0.5]), "Sum the cost"),
-        (lambda: net_health_benefit([1, 2], 5, 100, [60, 40]), "sums to 100"),
-        (lambda: net_health_benefit([1, 2], 5, 0, [0.5, 0.5]), "`threshold` is 0"),
+        (lambda: net_health_benefit([5, 5], [1, 2], 100, [0.5, 0.5]), "Sum the cost"),
+        (lambda: net_health_benefit(5, [1, 2], 100, [60, 40]), "sums to 100"),
+        (lambda: net_health_benefit(5, [1, 2], 0, [0.5, 0.5]), "`threshold` is 0"),
     ],
 )
 def test_bad_input_is_refused(call, message):
