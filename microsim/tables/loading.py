@@ -25,7 +25,7 @@ class _Request:
 
 def file_rows(path: str, options: Reading) -> Rows:
     """A file is read again only if it has changed."""
-    named_at = options.place("file") if options.place() != Place() else None  # a command's own file has no key
+    named_at = None if options.place() in (Place(), Place(path)) else options.place("file")  # a command's own file
     return _file_rows(path, _Request(stamp(path, named_at), _settings(options), options))
 
 

@@ -13,6 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from microsim.errors import InputError
+from microsim.fit import fit_incidence
 from microsim.tables import SEXES, Table, limits, read_table
 from microsim.tables.workbook import Workbook
 
@@ -158,3 +159,5 @@ def test_an_old_workbook_reads_and_a_cell_damaged_into_the_far_corner_does_not_a
 def test_a_missing_file_that_no_scenario_names_is_not_given_a_key():
     with pytest.raises(InputError, match=r"^There is no file 'absent\.csv'"):
         read_table("absent.csv")
+    with pytest.raises(InputError, match=r"^There is no file 'absent\.csv'"):
+        fit_incidence("absent.csv")
