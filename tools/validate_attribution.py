@@ -124,7 +124,7 @@ def trends() -> str:
 
 
 def simulation(folder: Path) -> str:
-    run = microsim.run("scotland-smoking", people=1_000_000, out=folder / "run")
+    run = microsim.run("scotland-smoking", people=20_000_000, out=folder / "run")
     views = [{}, {"arm": "no_smoking", "against": "baseline"}]
     rows = []
     for disease in ("lung_cancer", "chd"):
