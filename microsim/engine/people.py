@@ -64,7 +64,8 @@ class People:
     def age(self) -> Array:
         """Each person's age at the start of the year."""
         ages = np.append(np.arange(OLDEST, -1, -1, dtype=np.int16), np.int16(0))
-        return read_only(np.repeat(ages, np.diff([*self.start[OLDEST::-1], self.start[NEWBORN], len(self)])))
+        # The slots before the oldest cohort are those of cohorts that have died out, and count with it.
+        return read_only(np.repeat(ages, np.diff([0, *self.start[OLDEST - 1 :: -1], self.start[NEWBORN], len(self)])))
 
     def aged(self, youngest: int = 0, oldest: int = OLDEST) -> Mask:
         """Who is from `youngest` to `oldest` years old, both included."""
