@@ -82,9 +82,10 @@ class _Life:
             process.step(people, year)
         people.grow_older(int(year.shard.later_arrivals[year.index]))
 
-    def carry_on(self, index: int, tick: Tick) -> None:
+    def carry_on(self, begun: Year, tick: Tick) -> None:
         """Run to the end from a year that the parent has begun."""
-        self.year.open(index)
+        self.year.open(index := begun.index)
+        self.year.multipliers.struck[:] = begun.multipliers.struck
         for later in range(self.year.shard.sample.years):
             if later > index:
                 self.begin(later)
@@ -114,7 +115,7 @@ def run_shard(world: World, number: int, spares: Spares, tick: Tick) -> dict[str
         for index in range(sample.years):
             trunk.begin(index)
             for arm in (arm for arm, year in parting.items() if year == index):
-                _Life(world, arm, shard, outcomes[arm], branches_memory, trunk).carry_on(index, tick)
+                _Life(world, arm, shard, outcomes[arm], branches_memory, trunk).carry_on(trunk.year, tick)
             trunk.finish()
             tick()
     for arm, years in parting.items():

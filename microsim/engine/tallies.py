@@ -1,4 +1,4 @@
-"""Integer counts by year, age and cell, so that the order of adding cannot matter."""
+"""Counts and sums by year, age and cell. All are integers but spending, whose size has no bounds."""
 
 from typing import NamedTuple
 
@@ -8,11 +8,13 @@ from microsim.engine.ahead import fetch, fetch_all
 from microsim.engine.arrays import COHORTS, OLDEST, Array
 from microsim.engine.compile import kernel
 from microsim.engine.lanes import LANES, append, how_many, lowest, total, within
+from microsim.errors import InputError
 
 UNIT = 2.0**20
-"""Fractions, such as costs and quality of life, are tallied in whole multiples of 1 / UNIT."""
+"""Fractions, such as quality of life, are tallied in whole multiples of 1 / UNIT."""
 
 _FAR = 64 * LANES
+_SIGNS = 1 << 63 | 1 << 31  # of two 32-bit counts in a word
 
 Key = tuple[str, ...]
 
@@ -30,9 +32,14 @@ class Tallies(dict[Key, Array]):
 
     def absorb(self, other: "Tallies") -> None:
         for key, counts in other.items():
-            # Counts of 32 bits are never negative, so two can be added as one word.
             totals = self.open(key, counts.shape[1], counts.dtype.type)
-            _add_words(totals.reshape(-1).view(np.int64), counts.reshape(-1).view(np.int64))
+            if counts.dtype != np.int32:
+                totals += counts
+            elif _add_pairs(totals.reshape(-1).view(np.uint64), counts.reshape(-1).view(np.uint64)) & _SIGNS:
+                raise InputError(
+                    f"The count of '{key[-1]}' is above {2**31 - 1:,} in a single year, age, sex and group.",
+                    "Simulate fewer `people`; results are scaled to the population.",
+                )
 
 
 def margins(counts: Array) -> tuple[Array, Array]:
@@ -59,9 +66,13 @@ def _fill_margins(counts: Array, all_ages: Array, all_years: Array, by_year: Arr
 
 
 @kernel
-def _add_words(totals: Array, more: Array) -> None:
+def _add_pairs(totals: Array, more: Array) -> np.uint64:
+    """Add 32-bit counts two to a word, as none is negative. Returns the bits that are set in any total."""
+    seen = np.uint64(0)
     for n in range(len(totals)):
         totals[n] += more[n]
+        seen |= totals[n]
+    return seen
 
 
 class Runs(NamedTuple):
@@ -130,10 +141,9 @@ def count_people(among: Array, present: Array, cell: Array, start: Array, end: A
 
 @kernel
 def add_amounts(among: Array, cell: Array, start: Array, end: Array, amounts: Array, rows: Array, sums: Array) -> None:
-    """Sum each person's amount, in multiples of 1 / UNIT."""
     for age in range(COHORTS):
         count = 0
         for at in range(start[age], end[age], LANES):
             count = append(rows, count, at, within(among, at, 1, 1))
         for i in rows[:count]:
-            sums[age, cell[i]] += round(amounts[i] * UNIT)
+            sums[age, cell[i]] += amounts[i]

@@ -10,7 +10,7 @@ from microsim.engine.draws import event_key, fill_uniforms, fill_uniforms_of, ke
 from microsim.engine.multipliers import Multipliers
 from microsim.engine.people import People
 from microsim.engine.shards import Shard
-from microsim.engine.tallies import UNIT, Key, Runs, Tallies, add_amounts, count_people, take_census
+from microsim.engine.tallies import Key, Runs, Tallies, add_amounts, count_people, take_census
 from microsim.errors import InputError
 
 
@@ -123,7 +123,7 @@ class Year:
 
     def spend(self, cost: float | Array, where: Mask | None = None) -> None:
         """Add a cost for each of these people to `intervention_cost`, in the run's currency and prices."""
-        people, sums = self.people, self.counts(("spending",), dtype=np.int64)[0]
+        people, sums = self.people, self.counts(("spending",), dtype=np.float64)[0]
         among = people.select(where) if np.ndim(cost) else people.checked(where)
         if not np.isfinite(people.pick(cost, among)).all():
             raise InputError(f"In '{self.process}', a cost is missing or infinite.", "Pass finite numbers.")
@@ -132,7 +132,7 @@ class Year:
             add_amounts(among.view(np.uint8), *columns, np.array(cost, np.float64), rows, sums)
         else:
             self._count(where, counts := np.zeros(sums.shape, np.int32))
-            sums += counts * np.int64(round(float(cost) * UNIT))
+            sums += counts * float(cost)
 
     def multiply(self, hazard: str, by: float | Array, where: Mask | None = None) -> None:
         """Multiply a hazard for this year: `mortality`, `other_causes`, `chd.incidence`, `chd.case_fatality`..."""

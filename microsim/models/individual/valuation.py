@@ -154,7 +154,7 @@ class Valuation:
         economics = self.economics
         if not economics:
             if ("spending",) in counts.tallies:
-                yield Amount("intervention_cost", "currency", counts.row("spending") / UNIT, np.ones(len(self.elapsed)))
+                yield Amount("intervention_cost", "currency", counts.row("spending"), np.ones(len(self.elapsed)))
             return
         money = f"{economics.currency} {economics.price_year}"
         discount, health = self.discounts
@@ -175,7 +175,7 @@ class Valuation:
             work = aged.row("half_years_lost", number=1) / (2 * UNIT)
             yield Amount("productivity_cost", money, counts.fold(work * self.income), discount)
             yield Amount("premature_mortality_cost", money, counts.fold(aged.deaths * self.forgone), discount)
-        yield Amount("intervention_cost", money, counts.row("spending") / UNIT, discount)
+        yield Amount("intervention_cost", money, counts.row("spending"), discount)
 
     def _cost_of_cases(self, counts: Counts, row: int, prices: Array) -> Array:
         if prices.shape[2] == 1:

@@ -3,15 +3,15 @@
 import pytest
 
 import microsim
-from tests.models.individual.cases import measure, run, town
+from tests.models.individual.cases import measure, run, total, town
 
 
-def plugged(tmp_path, step, columns="{'n': microsim.Column()}"):
+def plugged(tmp_path, step, columns="{'n': microsim.Column()}", **keys):
     (tmp_path / "mine.py").write_text(
         "import microsim, numpy as np\n"
         f"class Mine(microsim.Process):\n    columns = {columns}\n    def step(self, people, year):\n        {step}\n"
     )
-    return run(town(plugins=[str(tmp_path / "mine.py")], every_arm=["mine"], years=1))
+    return run(town(plugins=[str(tmp_path / "mine.py")], years=1, **(keys or {"every_arm": ["mine"]})))
 
 
 @pytest.mark.parametrize(
@@ -35,6 +35,19 @@ def plugged(tmp_path, step, columns="{'n': microsim.Column()}"):
 def test_a_slip_is_refused(tmp_path, step, message):
     with pytest.raises(microsim.InputError, match=message):
         plugged(tmp_path, step)
+
+
+def test_multiplying_the_starting_prevalence_is_refused_in_an_arm_too(tmp_path):
+    with pytest.raises(microsim.InputError, match="would do nothing"):
+        plugged(tmp_path, "year.multiply('pox.prevalence', 10)", arms={"more": ["mine"]})
+
+
+@pytest.mark.parametrize("cost", [1e-7, -3.25, 1e12])
+@pytest.mark.parametrize("each", ["", " * people.alive"], ids=["one cost", "their own"])
+def test_a_cost_of_any_size_is_counted_in_full(tmp_path, cost, each):
+    result = plugged(tmp_path, f"year.spend({cost}{each})")
+    assert measure(result, "intervention_cost") == pytest.approx(23_500 * cost)
+    assert total(result, "economics", "value", item="intervention_cost") == pytest.approx(23_500 * cost)
 
 
 @pytest.mark.parametrize("name", ["pox", "smoking", "bmi"])
