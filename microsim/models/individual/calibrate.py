@@ -32,7 +32,6 @@ class Calibrated:
     sample: Sample
     expected: Array
     """The baseline's expected people by year × age × cell."""
-    pilot_people: int
 
 
 def calibrate(area: Area, scale: float, runtime: Runtime) -> Calibrated:
@@ -40,12 +39,12 @@ def calibrate(area: Area, scale: float, runtime: Runtime) -> Calibrated:
     sample = Sample(area.name, strata.groups, strata.years.start, area.inputs.seed, scale, np.zeros(0))
     arrivals = np.zeros((len(strata.years) + 1, COHORTS, strata.cells))
     arrivals[0, :NEWBORN] = demography.people
-    sample, death, size = replace(sample, arrivals=arrivals), demography.death_chance, 0
+    sample, death = replace(sample, arrivals=arrivals), demography.death_chance
     if pilot := area.pilot():
         occupied = np.ones((COHORTS, strata.cells), np.bool_)
         if not demography.migrates:
             occupied = _ages_reached(demography.people, demography.fertility is not None, sample.years)
-        found, size = _run_pilot(area, pilot, sample, occupied, runtime)
+        found = _run_pilot(area, pilot, sample, occupied, runtime)
         death = np.stack([each.death for each in found], axis=-1)
     expected = _project(area, death, arrivals, runtime)
     if pilot:
@@ -53,7 +52,7 @@ def calibrate(area: Area, scale: float, runtime: Runtime) -> Calibrated:
             runtime.warn(message)
     area.hazards.settle()
     offset = int(event_key(sample.seed, f"{area.name}/rounding", 0)) / 2**64 * (1 - 1e-5)
-    return Calibrated(replace(sample, arrivals=whole_people(arrivals / scale, offset)), expected, size)
+    return Calibrated(replace(sample, arrivals=whole_people(arrivals / scale, offset)), expected)
 
 
 def _ages_reached(people: Array, births: bool, years: int) -> Array:
@@ -64,9 +63,7 @@ def _ages_reached(people: Array, births: bool, years: int) -> Array:
     return np.roll(so_far > 0, -1, axis=0)
 
 
-def _run_pilot(
-    area: Area, pilot: Pilot, sample: Sample, occupied: Array, runtime: Runtime
-) -> tuple[list[Findings], int]:
+def _run_pilot(area: Area, pilot: Pilot, sample: Sample, occupied: Array, runtime: Runtime) -> list[Findings]:
     """Run it, and once more with more people if relative risks prove too uneven for the first size."""
     for factor in pilot.factors.factors:
         if isinstance(factor, TransitionFactor):
@@ -95,7 +92,7 @@ def _run_pilot(
             f"In {area.name}, relative risks are so uneven that calibration may be out by about {uneven / each:.0%}. "
             "Compare the baseline with its inputs in the `validation` table."
         )
-    return found, each * cohorts
+    return found
 
 
 def _unevenness(area: Area, pilot: Pilot, found: list[Findings]) -> float:
