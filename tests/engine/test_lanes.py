@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from llvmlite import binding
 
-from microsim.engine.lanes import LANES, STEPS_TO_HALVE, TIERS, add_discounts, below_discounted
+from microsim.engine.lanes import LANES, STEPS_TO_HALVE, TIERS, add_discounts, assign_by_rank, below_discounted
 
 PEOPLE = 64 * LANES
 
@@ -19,6 +19,12 @@ PEOPLE = 64 * LANES
 def discount(column, other, shift, table, discounts):
     for at in range(0, len(column), LANES):
         add_discounts(column, at, other, shift, table, discounts, at)
+
+
+@numba.njit
+def recode(codes, masks, ranks, table):
+    for word in range(len(masks)):
+        assign_by_rank(codes, word * LANES, masks[word], ranks, table)
 
 
 @numba.njit
@@ -37,16 +43,27 @@ def test_discounts_add_the_entry_of_the_higher_tier_and_stop_at_255():
         assert (after == np.minimum(before.astype(int) + table[tiers], 255)).all()
 
 
+def test_the_chosen_get_the_entry_of_their_rank_and_the_rest_keep_their_codes():
+    random = np.random.default_rng(3)
+    before, ranks = random.integers(2**16, size=(2, PEOPLE), dtype=np.uint16)
+    table, chosen = random.integers(2**16, size=256, dtype=np.uint16), random.random(PEOPLE) < 0.5
+    ranks[:256], chosen[:256], chosen[-LANES:] = np.arange(256) * 257, True, False
+    recode(after := before.copy(), np.packbits(chosen, bitorder="little").view(np.uint64), ranks, table)
+    assert (after == np.where(chosen, table[ranks >> 8], before)).all()
+
+
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="These are x86's instructions.")
 @pytest.mark.parametrize("feature", ["sse2", "ssse3", "avx2"])
-def test_older_processors_find_the_same_discounts(feature):
+def test_older_processors_look_up_the_same_entries(feature):
     if not binding.get_host_cpu_features()[feature]:
         pytest.skip(f"This processor has no {feature}.")
-    test = test_discounts_add_the_entry_of_the_higher_tier_and_stop_at_255.__name__
-    older = os.environ | {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": f"+{feature}"}
-    subprocess.run(
-        [sys.executable, "-c", f"import runpy; runpy.run_path({__file__!r})[{test!r}]()"], env=older, check=True
+    tests = (
+        test_discounts_add_the_entry_of_the_higher_tier_and_stop_at_255.__name__,
+        test_the_chosen_get_the_entry_of_their_rank_and_the_rest_keep_their_codes.__name__,
     )
+    script = f"import runpy; found = runpy.run_path({__file__!r}); [found[test]() for test in {tests!r}]"
+    older = os.environ | {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": f"+{feature}"}
+    subprocess.run([sys.executable, "-c", script], env=older, check=True)
 
 
 def test_a_discounted_limit_passes_everyone_below_it_and_no_one_far_above():
