@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 
 from microsim.engine.arrays import Array
 from microsim.engine.compile import inlined
-from microsim.engine.vectors import BYTE, HALF, WORD, address, call, choose, has, load, look_up, permute, splat
+from microsim.engine.vectors import BYTE, HALF, WORD, address, call, choose, has, load, look_up, mask_of, permute, splat
 from microsim.engine.vectors import LANES as LANES
 
 TIERS = 16
@@ -29,11 +29,13 @@ def _products(context: Any, builder: Any, ids: Any, arguments: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def below(_: Any, ids: Any, at: Any, multiplier: Any, limit: Any) -> Any:
-    """Who of the 64 from `at` has `draws.bits` of at most `limit`."""
+    """Who of the 64 from `at` has `draws.bits` of at most `limit`. Ids must be odd."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        most = splat(builder, builder.trunc(arguments[3], HALF))
-        return builder.bitcast(builder.icmp_unsigned("<=", _products(context, builder, ids, arguments), most), WORD)
+        # Many processors compare only signed lanes. Flipping the multiplier's top bit flips an odd id's product's.
+        flipped, most = (builder.xor(it, HALF(2**31)) for it in (arguments[2], builder.trunc(arguments[3], HALF)))
+        products = _products(context, builder, ids, (*arguments[:2], flipped))
+        return builder.not_(mask_of(context, builder, builder.icmp_signed(">", products, splat(builder, most)), 32))
 
     return types.uint64(ids, types.int64, types.uint32, types.int64), generate
 
@@ -45,11 +47,12 @@ def below_discounted(_: Any, ids: Any, at: Any, multiplier: Any, limit: Any, dis
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         # A float's bits, read as an integer, fall short of 2**23 times its logarithm by at most log2(1.062).
         integers, floats = ir.VectorType(HALF, LANES), ir.VectorType(ir.FloatType(), LANES)
-        logs = builder.bitcast(builder.uitofp(_products(context, builder, ids, arguments), floats), integers)
+        halves = builder.lshr(_products(context, builder, ids, arguments), splat(builder, HALF(1)))  # to be signed
+        logs = builder.bitcast(builder.sitofp(halves, floats), integers)
         steps = builder.zext(load(context, builder, discounts, *arguments[4:]), integers)
         raised = builder.add(logs, builder.mul(steps, splat(builder, HALF(2**23 // STEPS_TO_HALVE))))
-        most = builder.bitcast(builder.fmul(arguments[3], ir.FloatType()(1.07)), HALF)
-        return builder.bitcast(builder.icmp_signed("<=", raised, splat(builder, most)), WORD)
+        most = builder.bitcast(builder.fmul(arguments[3], ir.FloatType()(1.07 / 2)), HALF)
+        return builder.not_(mask_of(context, builder, builder.icmp_signed(">", raised, splat(builder, most)), 32))
 
     return types.uint64(ids, types.int64, types.uint32, types.float32, discounts, types.int64), generate
 
@@ -85,7 +88,7 @@ def within(_: Any, column: Any, at: Any, low: Any, high: Any) -> Any:
         values = load(context, builder, column, *arguments[:2])
         least, most = (splat(builder, builder.trunc(end, values.type.element)) for end in arguments[2:])
         inside = builder.icmp_unsigned("<=", builder.sub(values, least), builder.sub(most, least))
-        return builder.bitcast(inside, WORD)
+        return mask_of(context, builder, inside, values.type.element.width)
 
     return types.uint64(column, types.int64, types.int64, types.int64), generate
 
@@ -123,9 +126,10 @@ def assign_by_rank(_: Any, column: Any, at: Any, mask: Any, ranks: Any, table: A
     """Give the mask's people the entry of a table of 256 that the high byte of their rank picks. All are 16 bits."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        values = load(context, builder, ranks, arguments[3], arguments[1])
-        places = builder.lshr(values, splat(builder, values.type.element(8)))
+        old = load(context, builder, column, *arguments[:2])
         if has(context, "avx512bw"):
+            values = load(context, builder, ranks, arguments[3], arguments[1])
+            places = builder.lshr(values, splat(builder, values.type.element(8)))
             quarters = [load(context, builder, table, arguments[4], WORD(k)) for k in range(0, 256, LANES)]
             found = [permute(builder, quarter, places) for quarter in quarters]
             for bit in (64, 128):
@@ -134,14 +138,33 @@ def assign_by_rank(_: Any, column: Any, at: Any, mask: Any, ranks: Any, table: A
                 found = [builder.select(is_set, high, low) for low, high in zip(found[::2], found[1::2], strict=True)]
             new = found[0]
         else:
-            entries, new = context.make_array(table)(context, builder, arguments[4]).data, values
+            entries, new = context.make_array(table)(context, builder, arguments[4]).data, old
+            first = builder.gep(context.make_array(ranks)(context, builder, arguments[3]).data, [arguments[1]])
             for lane in map(HALF, range(LANES)):
-                entry = builder.gep(entries, [builder.zext(builder.extract_element(places, lane), WORD)])
-                new = builder.insert_element(new, builder.load(entry), lane)
-        new = choose(builder, arguments[2], new, load(context, builder, column, *arguments[:2]))
+                place = builder.lshr(builder.zext(builder.load(builder.gep(first, [lane])), WORD), WORD(8))
+                new = builder.insert_element(new, builder.load(builder.gep(entries, [place])), lane)
+        new = choose(builder, arguments[2], new, old)
         builder.store(new, address(context, builder, column, *arguments[:2]), align=1)
 
     return types.void(column, types.int64, types.uint64, ranks, table), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def assign_by_cuts(_: Any, column: Any, at: Any, mask: Any, ranks: Any, cuts: Any) -> Any:
+    """Give the mask's people the number of `cuts` that their rank reaches. All are 16 bits."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        values = load(context, builder, ranks, arguments[3], arguments[1])
+        array = context.make_array(cuts)(context, builder, arguments[4])
+        reached = cgutils.alloca_once_value(builder, values.type(None))
+        with cgutils.for_range(builder, array.nitems) as loop:
+            cut = splat(builder, builder.load(builder.gep(array.data, [loop.index])))
+            more = builder.zext(builder.icmp_unsigned(">=", values, cut), values.type)
+            builder.store(builder.add(builder.load(reached), more), reached)
+        new = choose(builder, arguments[2], builder.load(reached), load(context, builder, column, *arguments[:2]))
+        builder.store(new, address(context, builder, column, *arguments[:2]), align=1)
+
+    return types.void(column, types.int64, types.uint64, ranks, cuts), generate
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -149,12 +172,12 @@ def total(_: Any, column: Any, at: Any, mask: Any) -> Any:
     """The sum over the mask's people of a 16-bit column."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, values = ir.VectorType(HALF, LANES), load(context, builder, column, *arguments[:2])
-        values = builder.zext(choose(builder, arguments[2], values, values.type(None)), vector)
-        add = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(HALF, [vector]), f"llvm.vector.reduce.add.v{LANES}i32"
+        values, half = load(context, builder, column, *arguments[:2]), LANES // 2
+        pairs = builder.bitcast(choose(builder, arguments[2], values, values.type(None)), ir.VectorType(HALF, half))
+        sums = builder.add(
+            builder.and_(pairs, pairs.type([0xFFFF] * half)), builder.lshr(pairs, pairs.type([16] * half))
         )
-        return builder.zext(builder.call(add, [values]), WORD)
+        return builder.zext(call(builder, f"llvm.vector.reduce.add.v{half}i32", sums, result=HALF), WORD)
 
     return types.int64(column, types.int64, types.uint64), generate
 

@@ -35,9 +35,9 @@ def splat(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(one, empty, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
 
 
-def call(builder: Any, name: str, *arguments: Any) -> Any:
-    """An LLVM intrinsic whose result is of its first argument's type."""
-    kind = ir.FunctionType(arguments[0].type, [each.type for each in arguments])
+def call(builder: Any, name: str, *arguments: Any, result: Any = None) -> Any:
+    """An LLVM intrinsic. Its result is of its first argument's type unless another is given."""
+    kind = ir.FunctionType(result or arguments[0].type, [each.type for each in arguments])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
@@ -60,6 +60,25 @@ def _join(builder: Any, parts: Sequence[Any]) -> Any:
         return parts[0]
     low, high = _join(builder, parts[: len(parts) // 2]), _join(builder, parts[len(parts) // 2 :])
     return builder.shuffle_vector(low, high, ir.VectorType(HALF, 2 * low.type.count)(list(range(2 * low.type.count))))
+
+
+def mask_of(context: Any, builder: Any, flags: Any, width: int) -> Any:
+    """The mask of 64 flags that came from comparing lanes of `width` bits.
+
+    AVX2 has no mask registers, and LLVM's own way of narrowing wide lanes spends three times as long reordering them.
+    """
+    if width < 32 or has(context, "avx512f") or not has(context, "avx2"):
+        return builder.bitcast(flags, WORD)
+    parts = _split(builder, builder.sext(flags, ir.VectorType(HALF, LANES)), 8)
+    for name, packed in (("packssdw", ir.VectorType(ir.IntType(16), 16)), ("packsswb", ir.VectorType(BYTE, 32))):
+        pairs = zip(parts[::2], parts[1::2], strict=True)
+        parts = [call(builder, f"llvm.x86.avx2.{name}", *pair, result=packed) for pair in pairs]
+    # Packing works within each half of a register, which leaves the lanes' groups of four out of order.
+    fours = [_part(builder, builder.bitcast(part, ir.VectorType(HALF, 8)), (0, 4, 1, 5, 2, 6, 3, 7)) for part in parts]
+    signs = builder.bitcast(_join(builder, fours), ir.VectorType(BYTE, LANES))
+    mask = builder.bitcast(builder.icmp_signed("<", signs, signs.type(None)), WORD)
+    # Empty assembly keeps the mask a word. Otherwise LLVM may join it to another as flags, and reorder those singly.
+    return builder.asm(ir.FunctionType(WORD, [WORD]), "", "=r,0", [mask], side_effect=False)
 
 
 def permute(builder: Any, table: Any, places: Any) -> Any:

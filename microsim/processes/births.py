@@ -15,6 +15,7 @@ from microsim.processes.strike import Hits, strike, tally_hits
 
 FERTILITY = "fertility"
 _CELL, _DIES = np.uint64(32), np.uint64(40)  # a newborn is packed into one word, its id lowest
+_SIGN = np.uint64(63)
 
 
 @dataclass
@@ -72,7 +73,9 @@ def _deliver(
             count += 1
     for n in range(count):
         child, group = np.uint32(born[n]), born[n] >> _CELL
-        cell = group + np.uint64(len(male_share) * (uniform(child, keys[1]) < male_share[group]))
+        # The difference's sign, since a comparison would be compiled to a branch that is wrong half the time.
+        is_male = np.float64(uniform(child, keys[1]) - male_share[group]).view(np.uint64) >> _SIGN
+        cell = group + np.uint64(len(male_share)) * is_male
         born[n] = np.uint64(uniform(child, keys[2]) < newborn_death[cell]) << _DIES | cell << _CELL | child
     for n in range(count):
         births[np.uint8(born[n] >> _CELL)] += 1

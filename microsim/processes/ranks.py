@@ -15,7 +15,7 @@ from microsim.engine.ahead import fetch, fetch_all
 from microsim.engine.arrays import NEWBORN, Array
 from microsim.engine.columns import read_only
 from microsim.engine.compile import inlined, kernel
-from microsim.engine.lanes import LANES, assign, assign_by_rank, lanes_from, lowest, within
+from microsim.engine.lanes import LANES, assign_by_cuts, assign_by_rank, how_many, lanes_from, lowest, within
 from microsim.errors import InputError
 from microsim.processes.copula import between
 from microsim.processes.factors import CODES, Factor, relative_survival
@@ -25,6 +25,8 @@ from microsim.processes.risks import past_row
 BINS, BIN_SHIFT = 64, 10
 POINTS = 256
 """A continuous distribution is held as this many equally likely values."""
+_MIXED = 5
+"""A word with about this many cells in it, as where immigrants join a cohort, is quicker person by person."""
 
 
 @dataclass(kw_only=True)
@@ -152,6 +154,12 @@ def _rank_newcomers(first: Array, end: Array, cell: Array, ranks: Array, draws: 
 
 
 @inlined
+def _recode_singly(first: int, end: int, cell: Array, ranks: Array, table: Array, codes: Array) -> None:
+    for i in range(np.uint64(first), np.uint64(end)):
+        codes[i] = table[cell[i], np.uint8(ranks[i] >> 8)]
+
+
+@inlined
 def _recode_cohort(first: int, end: int, cell: Array, ranks: Array, table: Array, is_cuts: bool, codes: Array) -> None:
     for at in range(first - first % LANES, end, LANES):
         left = lanes_from(first - at) & ~lanes_from(end - at)
@@ -163,9 +171,10 @@ def _recode_cohort(first: int, end: int, cell: Array, ranks: Array, table: Array
             each = cell[np.uint64(at + lowest(left))]
             mask = left & within(cell, at, each, each)
             if is_cuts:
-                assign(codes, at, mask, 0)
-                for level in range(table.shape[1]):
-                    assign(codes, at, mask & within(ranks, at, table[each, level], CODES - 1), level + 1)
+                assign_by_cuts(codes, at, mask, ranks, table[each])
+            elif _MIXED * how_many(mask) < how_many(left):
+                _recode_singly(at + lowest(left), min(at + LANES, end), cell, ranks, table, codes)
+                break
             else:
                 assign_by_rank(codes, at, mask, ranks, table[each])
             left ^= mask
@@ -190,8 +199,7 @@ def _recode(
             elif is_cuts or end[age] - first[age] > LANES:
                 _recode_cohort(first[age], end[age], cell, ranks, table, is_cuts, codes)
             else:
-                for i in cohort:
-                    codes[i] = table[cell[i], np.uint8(ranks[i] >> 8)]
+                _recode_singly(first[age], end[age], cell, ranks, table, codes)
             if lag:
                 highest = history[1]
                 for i in cohort:

@@ -106,8 +106,12 @@ def _fetch_tables(hazards: Packed, risks: Risks, hazard: np.uint64, year: int) -
 
 
 @inlined
-def _fetch_people(hazards: Packed, risks: Risks, hazard: np.uint64, year: int, crowd: Crowd, rows: Array) -> None:
+def _fetch_people(
+    hazards: Packed, risks: Risks, hazard: np.uint64, year: int, crowd: Crowd, age: int, rows: Array
+) -> None:
     about, stage_row = hazards.about[hazard], hazards.stage_row[hazard]
+    for row in range(stage_row[0], stage_row[DURATIONS - 1] + 1):
+        fetch_all(hazards.base[year, row, age], 0, hazards.base.shape[3] + 15)
     if about[field.COLUMN] == field.WITH_DISEASE and stage_row[0] != stage_row[DURATIONS - 1]:
         onset = crowd.onset[about[field.ROW]]
         for i in rows:
@@ -137,12 +141,13 @@ def _look_up(hazards: Packed, hazard: np.uint64, year: int, crowd: Crowd, age: i
 
 @inlined
 def _decide(about: Array, ids: Array, key: np.uint64, rows: Array, intensity: Array) -> None:
-    """Replace each exact intensity with the hit's value, or with 0 for a miss."""
+    """Replace each exact intensity with the hit's value, or with a negative one for a miss."""
     is_rate, repeats = about[field.IS_RATE] > 0, about[field.REPEATS] > 0
     for n in range(len(rows)):
         exact = np.float64(intensity[n])
         draw, chance = uniform(ids[rows[n]], key), chance_of(exact, is_rate)
-        intensity[n] = np.float32(draw) / np.float32(max(chance, 1e-30)) * np.float32(draw < chance)
+        # A comparison here would be compiled to a branch that no processor can predict.
+        intensity[n] = -math.copysign(np.float32(draw) / np.float32(max(chance, 1e-30)), np.float32(draw - chance))
         if repeats and draw < chance:
             intensity[n] = _poisson_count(draw, exact) if is_rate else 1
 
@@ -197,7 +202,7 @@ def _strike(
                 narrow(hazards, risks, hazard, year, crowd, age, first, key, ceiling, marks, words, discounts)
             if marked:
                 listed = append_all(hits.rows, listed, first, masks, len(here))
-                _fetch_people(hazards, risks, hazard, year, crowd, hits.rows[before:listed])
+                _fetch_people(hazards, risks, hazard, year, crowd, age, hits.rows[before:listed])
             ends[kind] = listed
         # By now what the candidates' exact chances need has arrived.
         listed = found
