@@ -10,7 +10,18 @@ import numpy as np
 import pytest
 from llvmlite import binding
 
-from microsim.engine.lanes import LANES, STEPS_TO_HALVE, TIERS, add_discounts, assign_by_rank, below_discounted
+from microsim.engine.lanes import (
+    LANES,
+    STEPS_TO_HALVE,
+    TIERS,
+    add_discounts,
+    assign_by_cuts,
+    assign_by_rank,
+    below,
+    below_discounted,
+    total,
+    within,
+)
 
 PEOPLE = 64 * LANES
 
@@ -33,6 +44,64 @@ def passing(ids, limit, discounts, masks):
         masks[word] = below_discounted(ids, word * LANES, np.uint32(1), np.float32(limit), discounts, word * LANES)
 
 
+@numba.njit
+def cut(codes, masks, ranks, cuts):
+    for word in range(len(masks)):
+        assign_by_cuts(codes, word * LANES, masks[word], ranks, cuts)
+
+
+@numba.njit
+def drawn_below(ids, multiplier, limit):
+    return np.array([below(ids, at, multiplier, limit) for at in range(0, len(ids), LANES)])
+
+
+@numba.njit
+def inside(column, low, high):
+    return np.array([within(column, at, low, high) for at in range(0, len(column), LANES)])
+
+
+@numba.njit
+def totals(column, masks):
+    return np.array([total(column, word * LANES, masks[word]) for word in range(len(masks))])
+
+
+def as_masks(flags):
+    return np.packbits(flags, bitorder="little").view(np.uint64)
+
+
+def test_draws_are_compared_exactly_across_the_whole_range():
+    random = np.random.default_rng(4)
+    ids = random.integers(2**32, size=PEOPLE, dtype=np.uint32) | 1
+    for multiplier in random.integers(2**32, size=10, dtype=np.uint32) | 1:
+        draws = ids * multiplier
+        for limit in (0, 2**31 - 1, 2**31, 2**32 - 1, int(draws[0]), int(draws[0]) - 1):
+            assert (drawn_below(ids, multiplier, limit) == as_masks(draws <= limit)).all()
+
+
+def test_a_range_holds_both_its_ends_in_columns_of_every_width():
+    random = np.random.default_rng(5)
+    for dtype in (np.uint8, np.uint16, np.uint32, np.uint64):
+        column = random.integers(min(np.iinfo(dtype).max, 2**63 - 1), size=PEOPLE, dtype=dtype)
+        low, high = np.sort(column)[[PEOPLE // 4, -PEOPLE // 4]]
+        assert (inside(column, int(low), int(high)) == as_masks((column >= low) & (column <= high))).all()
+
+
+def test_totals_add_the_chosen_without_overflow():
+    random = np.random.default_rng(6)
+    column, chosen = random.integers(2**16, size=PEOPLE, dtype=np.uint16), random.random(PEOPLE) < 0.5
+    column[:LANES], chosen[:LANES] = 2**16 - 1, True
+    assert (totals(column, as_masks(chosen)) == (column * chosen).reshape(-1, LANES).sum(axis=1)).all()
+
+
+def test_the_chosen_get_the_number_of_cuts_that_their_rank_reaches():
+    random = np.random.default_rng(7)
+    before, ranks = random.integers(2**16, size=(2, PEOPLE), dtype=np.uint16)
+    chosen = random.random(PEOPLE) < 0.5
+    for cuts in ([], [0, 100, 100, 40_000, 2**16 - 1], np.sort(ranks[chosen][:9])):
+        cut(after := before.copy(), as_masks(chosen), ranks, np.array(cuts, np.uint16))
+        assert (after == np.where(chosen, np.searchsorted(cuts, ranks, side="right"), before)).all()
+
+
 def test_discounts_add_the_entry_of_the_higher_tier_and_stop_at_255():
     random = np.random.default_rng(1)
     column, other = (2 ** random.uniform(0, 16, (2, PEOPLE))).astype(np.uint16)
@@ -48,22 +117,8 @@ def test_the_chosen_get_the_entry_of_their_rank_and_the_rest_keep_their_codes():
     before, ranks = random.integers(2**16, size=(2, PEOPLE), dtype=np.uint16)
     table, chosen = random.integers(2**16, size=256, dtype=np.uint16), random.random(PEOPLE) < 0.5
     ranks[:256], chosen[:256], chosen[-LANES:] = np.arange(256) * 257, True, False
-    recode(after := before.copy(), np.packbits(chosen, bitorder="little").view(np.uint64), ranks, table)
+    recode(after := before.copy(), as_masks(chosen), ranks, table)
     assert (after == np.where(chosen, table[ranks >> 8], before)).all()
-
-
-@pytest.mark.skipif(platform.machine() != "x86_64", reason="These are x86's instructions.")
-@pytest.mark.parametrize("feature", ["sse2", "ssse3", "avx2"])
-def test_older_processors_look_up_the_same_entries(feature):
-    if not binding.get_host_cpu_features()[feature]:
-        pytest.skip(f"This processor has no {feature}.")
-    tests = (
-        test_discounts_add_the_entry_of_the_higher_tier_and_stop_at_255.__name__,
-        test_the_chosen_get_the_entry_of_their_rank_and_the_rest_keep_their_codes.__name__,
-    )
-    script = f"import runpy; found = runpy.run_path({__file__!r}); [found[test]() for test in {tests!r}]"
-    older = os.environ | {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": f"+{feature}"}
-    subprocess.run([sys.executable, "-c", script], env=older, check=True)
 
 
 def test_a_discounted_limit_passes_everyone_below_it_and_no_one_far_above():
@@ -76,3 +131,14 @@ def test_a_discounted_limit_passes_everyone_below_it_and_no_one_far_above():
         passed = np.unpackbits(masks.view(np.uint8), bitorder="little").view(np.bool_)
         assert passed[draws <= own].all()
         assert not passed[draws > 1.14 * own].any()
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="These are x86's instructions.")
+@pytest.mark.parametrize("feature", ["sse2", "ssse3", "avx2"])
+def test_older_processors_give_the_same_answers(feature):
+    if not binding.get_host_cpu_features()[feature]:
+        pytest.skip(f"This processor has no {feature}.")
+    tests = [name for name, test in globals().items() if name.startswith("test_") and not hasattr(test, "pytestmark")]
+    script = f"import runpy; found = runpy.run_path({__file__!r}); [found[test]() for test in {tests!r}]"
+    older = os.environ | {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": f"+{feature}"}
+    subprocess.run([sys.executable, "-c", script], env=older, check=True)
