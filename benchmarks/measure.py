@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import resource
 import subprocess
 import sys
 import time
@@ -42,6 +44,13 @@ def seconds(*arguments: object, environment: Mapping[str, str] | None = None) ->
     began = time.perf_counter()
     output(start(*arguments, environment=environment))
     return time.perf_counter() - began
+
+
+def peak_mb() -> float:
+    """This process's peak memory. On Linux `ru_maxrss` will not do, since it starts at the parent's."""
+    if sys.platform == "linux":
+        return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
 def speed(line: Mapping[str, Any]) -> float:

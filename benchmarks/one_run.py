@@ -8,13 +8,12 @@ out of both.
 import gc
 import json
 import os
-import resource
 import sys
 import time
 
 import polars as pl
 
-from benchmarks.measure import TOGETHER
+from benchmarks.measure import TOGETHER, peak_mb
 from microsim.model import Runtime
 from microsim.scenario import Override, load
 
@@ -41,7 +40,7 @@ def main(scenario: str, people: str, threads: str, overrides: str = "{}") -> Non
         "seconds": began["tabulating"] - began["calibrating"],
         "simulating_seconds": began["tabulating"] - began["simulating"],
         "whole_seconds": whole,
-        "peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (2**20 if sys.platform == "darwin" else 1024),
+        "peak_mb": round(peak_mb()),
     }
     print(json.dumps(line))
 

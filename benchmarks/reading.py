@@ -1,9 +1,8 @@
 """Time and memory to read a table of the size of the largest publisher's file, and of ten times that.
 
-python benchmarks/reading.py [BYTES]
+python -m benchmarks.reading [BYTES]
 """
 
-import resource
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -11,6 +10,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from benchmarks.measure import peak_mb
 from microsim.tables import read_table
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
@@ -33,16 +33,12 @@ def write_table(path: Path, size: int, delimiter: str, decimal: str) -> None:
             row += 1
 
 
-def peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-
-
 def measure(warm_up: Path, path: Path) -> tuple[float, float]:
     """Seconds, and megabytes above what a process holds once it has read a tiny table."""
     read_table(warm_up)
-    before, start = peak_megabytes(), time.perf_counter()
+    before, start = peak_mb(), time.perf_counter()
     read_table(path)
-    return time.perf_counter() - start, peak_megabytes() - before
+    return time.perf_counter() - start, peak_mb() - before
 
 
 def main(size: int | None = None) -> None:

@@ -1,7 +1,6 @@
 """Sweeps: the gain from a second worker, growth with the number of tasks, and what sizing a cluster needs."""
 
 import json
-import resource
 import sys
 import tempfile
 import time
@@ -11,7 +10,7 @@ from typing import Any
 import polars as pl
 
 import microsim
-from benchmarks.measure import result, start
+from benchmarks.measure import peak_mb, result, start
 from microsim.model import Tables
 
 
@@ -38,8 +37,7 @@ def _measure(options: dict[str, Any]) -> None:
         microsim.open_run(options["out"]).query(sql)
     else:
         assert not microsim.run_sweep(**options).missing
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    print(json.dumps({"seconds": time.perf_counter() - began, "MB": peak}))
+    print(json.dumps({"seconds": time.perf_counter() - began, "MB": peak_mb()}))
 
 
 def _timed(folder: Path, **options: Any) -> dict[str, Any]:
