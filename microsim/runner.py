@@ -60,8 +60,9 @@ def execute(
     *,
     out: str | os.PathLike[str] | Literal[False] | None = None,
     overwrite: bool = False,
+    in_memory: bool = False,
 ) -> Run:
-    """Run the model that was built from `scenario`, and keep its results."""
+    """Run the model that was built from `scenario`, and keep its results. `in_memory` saves reading them back."""
     warned: list[str] = []
 
     def warn(message: str) -> None:
@@ -83,7 +84,8 @@ def execute(
         # Copied first, because people edit their inputs for the next run while this one goes on.
         inputs = copy_out(scenario, model, draft.path, warn)
         tables, manifest = simulate()
-        return open_run(draft.publish(tables, {**manifest, "inputs": inputs}))
+        folder = draft.publish(tables, manifest := {**manifest, "inputs": inputs})
+        return Run(manifest, tables, folder.absolute()) if in_memory else open_run(folder)
 
 
 def new_manifest(scenario: Scenario, model: Model) -> dict[str, Any]:

@@ -100,7 +100,7 @@ def run(
         model = resolved.build()
         with _spreading(resolved, workers, cluster, scheduler) as mapper:
             runtime = Runtime(thread_count(threads), terminal.progress, terminal.warn, mapper)
-            results = execute(resolved, model, runtime, out=out, overwrite=overwrite)
+            results = execute(resolved, model, runtime, out=out, overwrite=overwrite, in_memory=True)
     print(run_text(model, {name: results.table(name) for name in results.tables}))
     print(f"\nResults are in {short_path(results.path or Path())}")
 
