@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from microsim.engine import People, Year
-from microsim.engine.ahead import FITS_IN_CACHE, fetch, fetch_all
+from microsim.engine.ahead import CACHE_LINE, FITS_IN_CACHE, fetch, fetch_all
 from microsim.engine.arrays import COHORTS, NEWBORN, OLDEST, Array
 from microsim.engine.compile import inlined, kernel
 from microsim.engine.draws import uniform
@@ -111,7 +111,8 @@ def _fetch_people(
 ) -> None:
     about, stage_row = hazards.about[hazard], hazards.stage_row[hazard]
     for row in range(stage_row[0], stage_row[DURATIONS - 1] + 1):
-        fetch_all(hazards.base[year, row, age], 0, hazards.base.shape[3] + 15)
+        by_cell = hazards.base[year, row, age]
+        fetch_all(by_cell, 0, len(by_cell) + CACHE_LINE // 4 - 1)  # it may start anywhere in a line
     if about[field.COLUMN] == field.WITH_DISEASE and stage_row[0] != stage_row[DURATIONS - 1]:
         onset = crowd.onset[about[field.ROW]]
         for i in rows:
