@@ -27,6 +27,12 @@ def _products(context: Any, builder: Any, ids: Any, arguments: Any) -> Any:
     return builder.mul(load(context, builder, ids, *arguments[:2]), splat(builder, arguments[2]))
 
 
+def _store_chosen(context: Any, builder: Any, column: Any, arguments: Any, new: Any) -> None:
+    """Write the mask's lanes of `new`. `arguments` begin with the column, the first slot and the mask."""
+    merged = choose(builder, arguments[2], new, load(context, builder, column, *arguments[:2]))
+    builder.store(merged, address(context, builder, column, *arguments[:2]), align=1)
+
+
 @intrinsic  # type: ignore[untyped-decorator]
 def below(_: Any, ids: Any, at: Any, multiplier: Any, limit: Any) -> Any:
     """Who of the 64 from `at` has `draws.bits` of at most `limit`. Ids must be odd."""
@@ -98,9 +104,8 @@ def assign(_: Any, column: Any, at: Any, mask: Any, value: Any) -> Any:
     """Set an unsigned column to `value` for the mask's people."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        old = load(context, builder, column, *arguments[:2])
-        new = choose(builder, arguments[2], splat(builder, builder.trunc(arguments[3], old.type.element)), old)
-        builder.store(new, address(context, builder, column, *arguments[:2]), align=1)
+        narrow = builder.trunc(arguments[3], context.get_data_type(column.dtype))
+        _store_chosen(context, builder, column, arguments, splat(builder, narrow))
 
     return types.void(column, types.int64, types.uint64, types.int64), generate
 
@@ -110,13 +115,7 @@ def blend(_: Any, column: Any, at: Any, mask: Any, values: Any) -> Any:
     """Give the mask's people their own of 64 values."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        old, new = (
-            load(context, builder, column, *arguments[:2]),
-            load(context, builder, column, arguments[3], WORD(0)),
-        )
-        builder.store(
-            choose(builder, arguments[2], new, old), address(context, builder, column, *arguments[:2]), align=1
-        )
+        _store_chosen(context, builder, column, arguments, load(context, builder, column, arguments[3], WORD(0)))
 
     return types.void(column, types.int64, types.uint64, column), generate
 
@@ -126,9 +125,8 @@ def assign_by_rank(_: Any, column: Any, at: Any, mask: Any, ranks: Any, table: A
     """Give the mask's people the entry of a table of 256 that the high byte of their rank picks. All are 16 bits."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        old = load(context, builder, column, *arguments[:2])
+        values = load(context, builder, ranks, arguments[3], arguments[1])
         if has(context, "avx512bw"):
-            values = load(context, builder, ranks, arguments[3], arguments[1])
             places = builder.lshr(values, splat(builder, values.type.element(8)))
             quarters = [load(context, builder, table, arguments[4], WORD(k)) for k in range(0, 256, LANES)]
             found = [permute(builder, quarter, places) for quarter in quarters]
@@ -138,13 +136,12 @@ def assign_by_rank(_: Any, column: Any, at: Any, mask: Any, ranks: Any, table: A
                 found = [builder.select(is_set, high, low) for low, high in zip(found[::2], found[1::2], strict=True)]
             new = found[0]
         else:
-            entries, new = context.make_array(table)(context, builder, arguments[4]).data, old
+            entries, new = context.make_array(table)(context, builder, arguments[4]).data, values.type(None)
             first = builder.gep(context.make_array(ranks)(context, builder, arguments[3]).data, [arguments[1]])
             for lane in map(HALF, range(LANES)):
                 place = builder.lshr(builder.zext(builder.load(builder.gep(first, [lane])), WORD), WORD(8))
                 new = builder.insert_element(new, builder.load(builder.gep(entries, [place])), lane)
-        new = choose(builder, arguments[2], new, old)
-        builder.store(new, address(context, builder, column, *arguments[:2]), align=1)
+        _store_chosen(context, builder, column, arguments, new)
 
     return types.void(column, types.int64, types.uint64, ranks, table), generate
 
@@ -161,8 +158,7 @@ def assign_by_cuts(_: Any, column: Any, at: Any, mask: Any, ranks: Any, cuts: An
             cut = splat(builder, builder.load(builder.gep(array.data, [loop.index])))
             more = builder.zext(builder.icmp_unsigned(">=", values, cut), values.type)
             builder.store(builder.add(builder.load(reached), more), reached)
-        new = choose(builder, arguments[2], builder.load(reached), load(context, builder, column, *arguments[:2]))
-        builder.store(new, address(context, builder, column, *arguments[:2]), align=1)
+        _store_chosen(context, builder, column, arguments, builder.load(reached))
 
     return types.void(column, types.int64, types.uint64, ranks, cuts), generate
 
