@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
@@ -59,11 +59,17 @@ class Column:
     With `levels` it holds one of those names, the first by default.
     """
 
-    dtype: DTypeLike = np.int32
+    dtype: DTypeLike = np.int64
     default: float | str = 0
     levels: Sequence[str] = ()
     depth: int | None = None
     """For kernels: this many values a person, stored as rows."""
+
+    def widened(self) -> Column:
+        """As users get it, so that their arithmetic cannot overflow or lose digits."""
+        dtype = np.dtype(self.dtype)
+        wide = {"i": np.int64, "u": np.int64, "f": np.float64}.get(dtype.kind, dtype)
+        return replace(self, dtype=np.dtype(wide) if dtype.itemsize < 8 else dtype)
 
     def size(self, capacity: int) -> int:
         """Its bytes for this many slots."""
@@ -100,6 +106,14 @@ class Column:
 
     def write(self, people: People, name: str, value: Any, rows: Array) -> None:
         people.stored[name][rows] = self._stored(name, value)
+
+
+@dataclass(frozen=True)
+class Compact(Column):
+    """A column that kernels keep narrow, and that users may read but not write in place."""
+
+    def read(self, people: People, name: str) -> Array:
+        return read_only(super().read(people, name).astype(np.int64))
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,9 @@ TIERS = 16
 """The length of a table that lanes can look up."""
 STEPS_TO_HALVE = 16
 """A discount of this much halves a limit."""
+RANK_KNOTS = 257
+FLOOR, FLOOR_BELOW, TOP_FROM, RANK_TABLE = range(RANK_KNOTS, RANK_KNOTS + 4)
+"""A table by rank has a knot every 256 ranks, none below the one before, and then these three entries."""
 
 
 def _products(context: Any, builder: Any, ids: Any, arguments: Any) -> Any:
@@ -120,30 +123,57 @@ def blend(_: Any, column: Any, at: Any, mask: Any, values: Any) -> Any:
     return types.void(column, types.int64, types.uint64, column), generate
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def assign_by_rank(_: Any, column: Any, at: Any, mask: Any, ranks: Any, table: Any) -> Any:
-    """Give the mask's people the entry of a table of 256 that the high byte of their rank picks. All are 16 bits."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        values = load(context, builder, ranks, arguments[3], arguments[1])
-        if has(context, "avx512bw"):
-            places = builder.lshr(values, splat(builder, values.type.element(8)))
-            quarters = [load(context, builder, table, arguments[4], WORD(k)) for k in range(0, 256, LANES)]
+def _knots_around(context: Any, builder: Any, ranks: Any, table: Any, arguments: Any) -> tuple[Any, Any]:
+    """The knots below and above each of 64 ranks. `arguments` are those of `assign_by_rank`."""
+    values = load(context, builder, ranks, arguments[3], arguments[1])
+    if has(context, "avx512bw"):
+        places, sides = builder.lshr(values, splat(builder, values.type.element(8))), []
+        for side in (0, 1):
+            quarters = [load(context, builder, table, arguments[4], WORD(k + side)) for k in range(0, 256, LANES)]
             found = [permute(builder, quarter, places) for quarter in quarters]
             for bit in (64, 128):
                 isolated = builder.and_(places, splat(builder, values.type.element(bit)))
                 is_set = builder.icmp_unsigned("!=", isolated, values.type(None))
                 found = [builder.select(is_set, high, low) for low, high in zip(found[::2], found[1::2], strict=True)]
-            new = found[0]
-        else:
-            entries, new = context.make_array(table)(context, builder, arguments[4]).data, values.type(None)
-            first = builder.gep(context.make_array(ranks)(context, builder, arguments[3]).data, [arguments[1]])
-            for lane in map(HALF, range(LANES)):
-                place = builder.lshr(builder.zext(builder.load(builder.gep(first, [lane])), WORD), WORD(8))
-                new = builder.insert_element(new, builder.load(builder.gep(entries, [place])), lane)
+            sides += found
+        return sides[0], sides[1]
+    entries, pairs = context.make_array(table)(context, builder, arguments[4]).data, ir.VectorType(HALF, LANES)(None)
+    first = builder.gep(context.make_array(ranks)(context, builder, arguments[3]).data, [arguments[1]])
+    for lane in map(HALF, range(LANES)):
+        place = builder.lshr(builder.zext(builder.load(builder.gep(first, [lane])), WORD), WORD(8))
+        pair = builder.load(builder.bitcast(builder.gep(entries, [place]), HALF.as_pointer()), align=2, typ=HALF)
+        pairs = builder.insert_element(pairs, pair, lane)
+    return builder.trunc(pairs, values.type), builder.trunc(builder.lshr(pairs, splat(builder, HALF(16))), values.type)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def assign_by_rank(_: Any, column: Any, at: Any, mask: Any, ranks: Any, table: Any) -> Any:
+    """Give the mask's people their `value_at_rank`. All are 16 bits."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        values, wide = load(context, builder, ranks, arguments[3], arguments[1]), ir.VectorType(HALF, LANES)
+        lower, upper = _knots_around(context, builder, ranks, table, arguments)
+        rise, part = builder.sub(upper, lower), builder.shl(values, splat(builder, values.type.element(8)))
+        risen = builder.lshr(builder.mul(builder.zext(rise, wide), builder.zext(part, wide)), splat(builder, HALF(16)))
+        entries = context.make_array(table)(context, builder, arguments[4]).data
+        floor, floor_below, top_from = (
+            splat(builder, builder.load(builder.gep(entries, [WORD(n)]))) for n in (FLOOR, FLOOR_BELOW, TOP_FROM)
+        )
+        new = builder.add(lower, builder.trunc(risen, values.type))
+        new = builder.or_(new, builder.sext(builder.icmp_unsigned(">=", values, top_from), values.type))
+        new = builder.select(builder.icmp_unsigned("<", values, floor_below), floor, new)
         _store_chosen(context, builder, column, arguments, new)
 
     return types.void(column, types.int64, types.uint64, ranks, table), generate
+
+
+@inlined
+def value_at_rank(table: Array, rank: np.uint16) -> int:
+    """On straight lines through the knots, but the floor below one rank, and the highest value from another."""
+    knot = np.uint64(rank >> 8)
+    lower, upper = np.int64(table[knot]), np.int64(table[knot + np.uint64(1)])
+    value = lower + ((upper - lower) * np.int64(rank & 255) >> 8) | 0xFFFF * (rank >= table[TOP_FROM])
+    return int(value + (np.int64(table[FLOOR]) - value) * (rank < table[FLOOR_BELOW]))
 
 
 @intrinsic  # type: ignore[untyped-decorator]

@@ -1,5 +1,6 @@
 """One shard's people, as columns in order of birth cohort."""
 
+import builtins
 import copy
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -11,6 +12,7 @@ from microsim.engine.columns import Column, Trait, level_number, read_only
 from microsim.engine.compile import kernel
 from microsim.engine.lanes import LANES, append, within
 from microsim.engine.memory import Memory
+from microsim.engine.notes import CHANGED, NO_AGES
 from microsim.errors import InputError, nearest
 from microsim.tables import SEXES
 
@@ -44,6 +46,8 @@ class People:
         self._point_at(np.array([start, start, start]))
         self.capacity = 0
         self.stored: dict[str, Array] = {}
+        self.remarks: builtins.set[tuple[str, str]] = set()
+        """Kinds and subjects of notes, for whoever runs a user's process to collect."""
         self._memory = memory or Memory()
         self.reserve(births)
 
@@ -63,16 +67,18 @@ class People:
     @property
     def age(self) -> Array:
         """Each person's age at the start of the year."""
-        ages = np.append(np.arange(OLDEST, -1, -1, dtype=np.int16), np.int16(0))
+        ages = np.append(np.arange(OLDEST, -1, -1, dtype=np.int64), 0)
         # The slots before the oldest cohort are those of cohorts that have died out, and count with it.
         return read_only(np.repeat(ages, np.diff([0, *self.start[OLDEST - 1 :: -1], self.start[NEWBORN], len(self)])))
 
     def aged(self, youngest: int = 0, oldest: int = OLDEST) -> Mask:
         """Who is from `youngest` to `oldest` years old, both included."""
         mask = np.zeros(len(self), np.bool_)
-        if youngest <= OLDEST and oldest >= 0:
+        if max(youngest, 0) <= min(oldest, OLDEST):
             span = slice(self.start[min(oldest, OLDEST)], self.end[max(youngest, 0)])
             mask[span] = self.alive[span]
+        else:
+            self.remarks.add((NO_AGES, f"{youngest}, {oldest}"))
         return mask
 
     def are(self, name: str, *levels: str) -> Mask:
@@ -105,6 +111,7 @@ class People:
         """Give a level, a number, or their own element of an array to the people in `where`."""
         rows = self.slots(self.select(where))
         self._trait(name).write(self, name, self.pick(value, rows), rows)
+        self.remarks.add((CHANGED, name))
 
     def select(self, mask: Mask | None) -> Mask:
         """The living in a mask; all of them for None."""

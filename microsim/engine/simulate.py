@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from microsim.engine.memory import Memory, Spares
+from microsim.engine.notes import Notes
 from microsim.engine.people import People
 from microsim.engine.process import Process, SharedProcess
 from microsim.engine.shards import Sample, Shard
@@ -38,10 +39,12 @@ class Outcome:
 
     tallies: Tallies
     records: list[Any] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes)
 
     def absorb(self, other: "Outcome") -> None:
         self.tallies.absorb(other.tallies)
         self.records.extend(other.records)
+        self.notes.update(other.notes)
 
 
 class _Life:
@@ -61,7 +64,7 @@ class _Life:
             self.people = People(shard.sample.groups, traits, shard.room, likely_births, memory)
             shard.admit(self.people, 0)
         self.year = Year(self.people, shard, outcome.tallies, world.hazards)
-        self.year.records = outcome.records
+        self.year.records, self.year.notes = outcome.records, outcome.notes
         # The processes that all arms share give newcomers risk factors and diseases before any other meets them.
         entering = [it for it in self.processes if type(it[1]).enter is not Process.enter]
         self.furnishing = [it for it in entering if it[0] in world.shared]

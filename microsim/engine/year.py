@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from microsim.engine.arrays import COHORTS, Array, Mask
+from microsim.engine.arrays import COHORTS, OLDEST, Array, Mask
 from microsim.engine.draws import event_key, fill_uniforms, fill_uniforms_of, keep_by_chance
 from microsim.engine.multipliers import Multipliers
+from microsim.engine.notes import CHANGED, CHOSEN, ELIGIBLE, PLACES, Notes
 from microsim.engine.people import People
 from microsim.engine.shards import Shard
 from microsim.engine.tallies import Key, Runs, Tallies, add_amounts, count_people, take_census
@@ -31,6 +32,7 @@ class Year:
         self.process, self._runs_fit = "", -1
         self.records: list[Any] = []
         """What an observer hands back whole, beside the tallies."""
+        self.notes = Notes()
         self.workspace: Any = None
         """What the hazards' kernel keeps from call to call."""
         self.on_tally: Callable[[Year, str, Mask], None] | None = None
@@ -97,18 +99,27 @@ class Year:
         return int(np.count_nonzero(self.people.select(among))) * sample.scale * sample.shards
 
     def quota(self, event: str, number: float, among: Mask | None = None) -> Mask:
-        """This shard's part of `number` real people chosen at random in the whole area; fewer if it has too few."""
+        """This shard's part of at most `number` real people, chosen at random in the whole area."""
         if not 0 <= number < np.inf:
             raise InputError(f"In '{self.process}', the quota of '{event}' is {number}.", "Use zero or more.")
         sample, shard = self.shard.sample, self.shard.number
-        each, offset = number / sample.scale / sample.shards, int(self._common_key(f"{event}/rounding")) / 2**64
-        places = int((shard + 1) * each + offset) - int(shard * each + offset)
+        wanted, turn = number / sample.scale, (shard + int(self._common_key(f"{event}/rounding"))) % sample.shards
+        whole = int(wanted + 1e-6)
+        places = (turn + 1) * whole // sample.shards - turn * whole // sample.shards
         rows = self.people.slots(self.people.select(among))
+        self.note_quota(event, wanted / sample.shards, len(rows), min(places, len(rows)))
         if places < len(rows):
             rows = rows[np.argpartition(self.traits(event, rows), places)[:places]]
         chosen = np.zeros(len(self.people), np.bool_)
         chosen[rows] = True
         return chosen
+
+    def note(self, kind: str, subject: str, amount: float = 1) -> None:
+        self.notes[kind, self.process, subject, self.number] += amount  # type: ignore[assignment]
+
+    def note_quota(self, event: str, places: float, eligible: float, chosen: float) -> None:
+        for kind, amount in ((PLACES, places), (ELIGIBLE, eligible), (CHOSEN, chosen)):
+            self.note(kind, str(event), amount)
 
     def tally(self, event: str, where: Mask | None = None) -> None:
         """Count these people under `event` in the `events` table."""
@@ -134,10 +145,22 @@ class Year:
             self._count(where, counts := np.zeros(sums.shape, np.int32))
             sums += counts * float(cost)
 
+    def spend_in_all(self, cost: float) -> None:
+        """Share a cost for the whole area among everyone alive. If this shard has no one, it goes to the oldest age."""
+        if everyone := self.count():
+            self.spend(cost / everyone)
+        else:
+            sample = self.shard.sample
+            self.counts(("spending",), dtype=np.float64)[0, OLDEST] += (
+                cost / sample.scale / sample.shards / sample.cells
+            )
+
     def multiply(self, hazard: str, by: float | Array, where: Mask | None = None) -> None:
         """Multiply a hazard for this year: `mortality`, `other_causes`, `chd.incidence`, `chd.case_fatality`..."""
         rows = self.people.slots(self.people.select(where))
         self.multipliers.multiply(hazard, self.people.pick(by, rows), rows, self.people.capacity)
+        if np.any(np.not_equal(by, 1)):
+            self.people.remarks.add((CHANGED, hazard))
 
     def counts(self, key: Key, rows: int = 1, dtype: type = np.int32) -> Array:
         """This year's tally of row × age × cell, for kernels to add to."""

@@ -35,7 +35,7 @@ class AllCause(Process):
 
     def __post_init__(self) -> None:
         # For the chosen, the year of their treatment, counted from 1 in the intervention's first.
-        self.columns = {f"treatment_due/{self.name}": Column(np.uint8)}
+        self.columns = {f"_treatment_due/{self.name}": Column(np.uint8)}
 
     def fresh(self) -> Self:
         return copy.copy(self)
@@ -43,10 +43,13 @@ class AllCause(Process):
     def idle_until(self) -> int:
         return self.years.start
 
+    def acts_on(self) -> list[str]:
+        return [name for name, ratios in self.ratios.items() if (ratios != 1).any()]
+
     def step(self, people: People, year: Year) -> None:
         if year.number not in self.years:
             return
-        plan, now, due = self.intervention, year.number - self.years.start + 1, people[f"treatment_due/{self.name}"]
+        plan, now, due = self.intervention, year.number - self.years.start + 1, people[f"_treatment_due/{self.name}"]
         # A change for the whole population also reaches those who come of age or arrive later.
         if now == 1 or (plan.exposure is None and self.exposed is None and plan.places() is None):
             self._choose(people, year, self.audience.mask(people) & (due == _UNSEEN), now)
@@ -55,8 +58,8 @@ class AllCause(Process):
         if plan.cost:
             year.spend(plan.cost, treated)
         fixed = (plan.yearly_cost + plan.setup_cost * (now == 1)) * self._fixed_share
-        if fixed and (everyone := year.count()):
-            year.spend(fixed / everyone)
+        if fixed:
+            year.spend_in_all(fixed)
         rows = np.flatnonzero(people.select((due > _UNSEEN) & (due <= now)))
         ages, cells = people.strata(rows)
         since = now - due[rows].astype(np.intp)
@@ -77,10 +80,12 @@ class AllCause(Process):
             for each in (everyone, exposed * self.eligible, np.maximum(self.prevalence, 1e-9))
         )
         chances = allocate(plan, places, *by_sex).reshape(counts.shape) / np.maximum(counts, 1)
-        rows, due = np.flatnonzero(candidates), people[f"treatment_due/{self.name}"]
+        rows, due = np.flatnonzero(candidates), people[f"_treatment_due/{self.name}"]
         luck = year.traits("chosen", rows) / np.maximum(chances[people.strata(rows)], 1e-300)
         due[audience] = _PASSED_OVER
         due[rows[luck < 1]] = now + (luck[luck < 1] * plan.treatment_years).astype(np.uint8)
+        if places is not None:
+            year.note_quota("", places, float((exposed * self.eligible).sum()), int((luck < 1).sum()))
         if now == 1:
             self._fixed_share = exposed.sum() * stands_for / plan.costed_for if plan.costed_for else self.portion
 

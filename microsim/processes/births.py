@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from microsim.engine import Column, People, Year
+from microsim.engine import People, Year
 from microsim.engine.ahead import AHEAD, fetch
 from microsim.engine.arrays import NEWBORN, Array
+from microsim.engine.columns import Compact
 from microsim.engine.compile import kernel
 from microsim.engine.draws import odd_mix, uniform
 from microsim.engine.process import SharedProcess, Stage
@@ -27,7 +28,7 @@ class Births(SharedProcess):
     """The probability of dying before the end of the year of birth, by year × cell."""
 
     stage = Stage.BIRTHS
-    columns = {"children": Column(np.uint8)}  # noqa: RUF012
+    columns = {"children": Compact(np.uint8)}  # noqa: RUF012
 
     def step(self, people: People, year: Year) -> None:
         mothers = strike(self.hazards, self.hazards.select(FERTILITY), people, year)

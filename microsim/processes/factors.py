@@ -58,7 +58,7 @@ class Factor:
 
     def read(self, people: People, name: str) -> Array:
         """Each person's level, as its number in `levels`."""
-        return read_only(np.minimum(self.codes(people), len(self.levels) - 1)).view(Levels)
+        return read_only(np.minimum(self.codes(people), len(self.levels) - 1).astype(np.int64)).view(Levels)
 
     def matches(self, people: People, name: str, level: str) -> Mask:
         number, codes = level_number(name, level, self.levels), self.codes(people)
@@ -90,9 +90,6 @@ class Factor:
         raise NotImplementedError
 
     def step(self, people: People, year: Year, hazards: Hazards) -> None:
-        raise NotImplementedError
-
-    def tracker(self, cell: int, hazards: Hazards) -> Tracker:
         raise NotImplementedError
 
     def observe(self, people: People, year: Year) -> None:
@@ -141,22 +138,22 @@ class ExposureCensus(SharedProcess):
             factor.observe(people, year)
 
 
-def relative_survival(people: People, codes: Array, shift: int, bins: int, weights: Array, survival: Array) -> Array:
-    """By age × bin of `codes >> shift`, the survival of the pilot's people over that of their whole cohort."""
-    sums = np.zeros((2, COHORTS - 1, bins))
-    _sum_by_bin(people.start, people.end, codes, shift, weights, survival, sums)
+def relative_survival(people: People, codes: Array, bin_of: Array, weights: Array, survival: Array) -> Array:
+    """By age × the bin of each code, the survival of the pilot's people over that of their whole cohort."""
+    sums = np.zeros((2, COHORTS - 1, int(bin_of[-1]) + 1))
+    _sum_by_bin(people.start, people.end, codes, bin_of, weights, survival, sums)
     before, after = sums
     expected = before * after.sum(axis=1, keepdims=True) / np.maximum(before.sum(axis=1, keepdims=True), 1e-300)
-    return np.asarray(np.divide(after, expected, out=np.ones_like(after), where=expected > 0))
+    return np.asarray(np.maximum(np.divide(after, expected, out=np.ones_like(after), where=expected > 0), 1e-12))
 
 
 @kernel
 def _sum_by_bin(
-    start: Array, end: Array, codes: Array, shift: int, weights: Array, survival: Array, out: Array
+    start: Array, end: Array, codes: Array, bin_of: Array, weights: Array, survival: Array, out: Array
 ) -> None:
     for age in range(NEWBORN):
         for i in range(start[age], end[age]):
-            where = min(np.int64(codes[i]) >> shift, out.shape[2] - 1)
+            where = bin_of[codes[i]]
             out[0, age, where] += weights[i]
             out[1, age, where] += weights[i] * survival[i]
 

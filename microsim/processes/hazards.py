@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from microsim.engine.arrays import COHORTS, Array
+from microsim.engine.arrays import COHORTS, NEWBORN, Array
 from microsim.engine.compile import kernel
 from microsim.engine.draws import event_key
 from microsim.engine.lanes import STEPS_TO_HALVE, TIERS
-from microsim.processes.risks import Link, highest, pack
+from microsim.processes.risks import Link, highest, pack, tier_discounts
 
 DURATIONS = 64
 """Years since diagnosis, or since quitting, are told apart up to one less than this."""
@@ -122,6 +122,12 @@ class Hazards:
         number = self.numbers[name]
         return self.packed.base[:, self._rows[number] : self._rows[number + 1]]
 
+    def ratios(self, name: str, place: int) -> Array:
+        """Those of a hazard's solved link at this place, by year × set × code, to read or write."""
+        link, years = self.by_name[name].links[place], len(self.packed.base)
+        first = self.risks.offset[self.packed.about[self.numbers[name], FIRST_LINK] + place, NEWBORN, 0]
+        return self.risks.ratios[first : first + years * link.ratios.size].reshape(years, *link.ratios.shape)
+
     def select(self, *names: str) -> Array:
         if names not in self._selections:
             self._selections[names] = np.array([self.numbers[name] for name in names], np.int64)
@@ -132,6 +138,12 @@ class Hazards:
         _bound(self.packed, self._highest, years.start, years.stop, cells.start, cells.stop, np.empty(TIERS))
 
     def settle(self) -> None:
+        for number, hazard in enumerate(self.by_name.values()):
+            links = list(hazard.links)
+            for place in (place for place, link in enumerate(links) if link.solved):
+                links[place] = link = replace(links[place], ratios=self.ratios(hazard.name, place).max(axis=0))
+                self.risks.discounts[self.packed.about[number, FIRST_LINK] + place, :-1] = tier_discounts(link)
+                self._highest[number] = highest(links)
         self.bound(range(len(self.packed.base)), range(self.packed.base.shape[-1]))
         self.possible = np.asarray(self.packed.ceiling.any(axis=2))
 

@@ -46,7 +46,7 @@ class Histories(Process):
         self._rows = np.flatnonzero(year.quota("followed", self.number * year.shard.sample.scale))
         self._levels = np.full((len(self.factors), len(self._rows)), -1)
         self._held = people["_onset"][:, self._rows] > 0
-        self._children = np.zeros(len(self._rows), np.uint8)
+        self._children = np.zeros(len(self._rows), np.int64)
         self._here = np.ones(len(self._rows), np.bool_)
         self._note(year, self._here, "start")
         for name, held in zip(self.diseases, self._held, strict=True):

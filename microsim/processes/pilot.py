@@ -20,10 +20,14 @@ from microsim.engine.threads import Tick
 from microsim.processes.calibration import carry_disease, fill_chances, find_free, relative_risks, solve, weigh
 from microsim.processes.deaths import OTHER_CAUSES
 from microsim.processes.diseases import Diseases
-from microsim.processes.factors import RiskFactors
+from microsim.processes.factors import Factor, RiskFactors, Tracker
 from microsim.processes.hazards import DURATIONS, Hazards, as_probability
+from microsim.processes.level_shares import LevelShares
+from microsim.processes.other_causes import AllCauseRisk, Cohorts, meet_ratios
+from microsim.processes.ranks import RankFactor, RankShares
 from microsim.processes.risks import FIRST_ONSET
 from microsim.processes.thinning import Crowd
+from microsim.processes.transitions import TransitionFactor
 
 _STRIDES = np.sqrt([5, 2, 3, 7, 11, 13, 17, 19, 23, 29, 31, 37]) % 1
 _STRIDES[0] = (math.sqrt(5) - 1) / 2
@@ -44,6 +48,9 @@ class Pilot:
     diseases: Diseases
     causes: Sequence[str]
     """The diseases that change the risk of anything else."""
+    used: Sequence[str]
+    """The risk factors that do. No other has any bearing on their luck."""
+    all_cause_risks: Sequence[AllCauseRisk]
     targets: Mapping[str, Target]
     """By hazard. That of other causes is the probability of dying of any cause."""
     immigration: bool
@@ -54,6 +61,8 @@ class Findings:
     """What one cell's pilot found, by year × age."""
 
     death: Array
+    above_ratios: Array
+    """The deaths a head by which diseases alone exceed what all-cause relative risks allow some level."""
     missed: dict[str, Array] = field(default_factory=dict)
     """By hazard or factor: what the baseline gives less what its inputs ask for."""
     variation: dict[str, Array] = field(default_factory=dict)
@@ -63,13 +72,12 @@ class Findings:
 class _PilotYear(Year):
     def traits(self, event: str, rows: Array) -> Array:
         """Points of a randomly shifted lattice, which cover each cohort far more evenly than independent draws."""
-        dimension = self.dimensions.setdefault(event, len(self.dimensions))
-        if dimension >= len(_STRIDES):
+        if event not in self.strides:
             return super().traits(event, rows)
         shift = int(self.key(f"{event}/{self.shard.sample.area}")) / 2**64
-        return np.asarray((shift + rows * _STRIDES[dimension]) % 1)
+        return np.asarray((shift + rows * self.strides[event]) % 1)
 
-    dimensions: dict[str, int]
+    strides: Mapping[str, float]
 
 
 class CellPilot:
@@ -88,8 +96,8 @@ class CellPilot:
         self.factors, self.diseases = pilot.factors, copy(pilot.diseases)
         self.diseases.hazards = self.hazards
         self.year = _PilotYear(self.people, self.shard, Tallies(sample.years, sample.cells), self.hazards.numbers)
-        self.year.dimensions = {}
-        self.found = Findings(np.ones((sample.years, NEWBORN)))
+        self.year.strides = dict(zip(pilot.used, _STRIDES, strict=False))
+        self.found = Findings(np.ones((sample.years, NEWBORN)), np.zeros((sample.years, NEWBORN)))
         self.slots = np.arange(self.people.capacity, dtype=np.uint32)
         self.ones = np.ones(self.people.capacity, np.float32)
         self.crowd, self.spare = Crowd.of(self.people), np.empty((2, self.people.capacity), np.uint64)
@@ -99,7 +107,8 @@ class CellPilot:
 
     def run(self, tick: Tick) -> Findings:
         people, year = self.people, self.year
-        trackers = {factor.name: factor.tracker(self.cell, self.hazards) for factor in self.factors.factors}
+        trackers = {factor.name: self._tracker(factor) for factor in self.factors.factors}
+        selected = {*self.pilot.used, *self.factors.correlated}  # deaths take the others evenly
         self.shard.admit(people, 0)
         for index in range(self.shard.sample.years):
             year.open(index)
@@ -114,12 +123,18 @@ class CellPilot:
                 tracker.step(people, year)
             survival = self._survive_diseases()
             self._survive_other_causes(survival)
-            for tracker in trackers.values():
-                tracker.survive(year.index, people, self.weights, survival)
+            for name, tracker in trackers.items():
+                tracker.survive(index, people, *((self.weights, survival) if name in selected else (self.ones,) * 2))
             self._age(survival)
             tick()
         self.found.missed |= {name: it.missed for name, it in trackers.items() if it.missed is not None}
         return self.found
+
+    def _tracker(self, factor: Factor) -> Tracker:
+        if isinstance(factor, TransitionFactor):
+            return LevelShares(factor, self.cell, self.hazards)
+        assert isinstance(factor, RankFactor)
+        return RankShares(factor, self.cell)
 
     def _bound(self) -> None:
         self.hazards.bound(range(self.year.index, self.year.index + 1), range(self.cell, self.cell + 1))
@@ -252,10 +267,20 @@ class CellPilot:
 
     def _survive_other_causes(self, survival: Array) -> None:
         """Let other causes make up the life table's deaths, and take them out of `survival`."""
+        year, risks = self.year.index, self.pilot.all_cause_risks
+        for risk in risks:
+            risk.solved[year, :, self.cell] = risk.solved[max(year - 1, 0), :, self.cell]
         everyone, ratios = self.everyone, self._ratios(OTHER_CAUSES)
         if (chance := self._target(OTHER_CAUSES)) is not None:
             of_diseases = self._total(1 - survival)
             self._solve(OTHER_CAUSES, survival, ratios, chance * everyone - of_diseases)
+        if risks:
+            of_others = self._total(survival * self._chances(OTHER_CAUSES, ratios))
+            cohorts = Cohorts(self.people, year, self.cell, self.weights, survival)
+            deaths, base = self._total(1 - survival) + of_others, self._base(OTHER_CAUSES)[year]
+            excess = meet_ratios(risks, cohorts, deaths, base, lambda: self._ratios(OTHER_CAUSES))
+            self.found.above_ratios[year] = excess / everyone
+            base[:] = cohorts.rate_for(of_others, survival, ratios := self._ratios(OTHER_CAUSES))
         survival *= 1 - self._chances(OTHER_CAUSES, ratios)
         dying = self._total(1 - survival)
         self.found.death[self.year.index] = dying / everyone

@@ -14,6 +14,7 @@ from microsim.engine.tallies import Runs
 from microsim.processes.factors import CODES, Factor
 from microsim.processes.ranks import ContinuousFactor
 from microsim.processes.recruiting import Chances, Policy
+from microsim.processes.transitions import TransitionFactor
 
 
 @dataclass(kw_only=True)
@@ -31,6 +32,9 @@ class Cessation(Policy):
         super().__post_init__()
         self._keep("quit", np.uint8)
 
+    def acts_on(self) -> list[str]:
+        return [self.factor] * bool(self.success.values.any())
+
     def step(self, people: People, year: Year) -> None:
         if year.number < self.years.start:
             return
@@ -41,7 +45,7 @@ class Cessation(Policy):
             chances = np.array(self.relapse)[np.minimum(since[rows], len(self.relapse)) - 1]
             relapsing = np.zeros(len(people), np.bool_)
             relapsing[rows] = year.traits("relapses", rows) < chances
-            since[rows] += 1
+            since[rows] = (since[rows] + 1) * ~relapsing[rows]
             people.set(self.factor, self.current, relapsing)
             year.tally(f"{self.name}.relapsed", relapsing)
         if year.number in self.years:
@@ -57,22 +61,54 @@ class Lasting(Policy):
 
     effect: Sequence[float] | None
     """The share of the effect left 0, 1, 2... years after treatment. None: all of it, until the policy ends."""
-    _strength: Array = field(init=False)
+    covers_immigrants: bool | None = None
+    strength: Array = field(init=False)
+    """The share of the effect left, by the value that `act` is given."""
+    _cohorts: Array | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._keep("treated", np.uint8)
-        self._strength = np.zeros(256, np.float32)
-        self._strength[1 : 256 if self.effect is None else len(self.effect) + 1] = self.effect or 1
+        self.strength = np.zeros(256, np.float32)
+        self.strength[1 : 256 if self.effect is None else len(self.effect) + 1] = self.effect or 1
 
-    def step(self, people: People, year: Year) -> None:
-        lingers = len(self.effect) - 1 if self.effect else 0
-        if not self.years.start <= year.number < self.years.stop + lingers:
-            return
-        treated = people[f"_treated/{self.name}"]
+    def takes_whole_cohorts(self) -> bool:
+        """Whether year, age, sex and group alone decide who is treated."""
+        is_certain = all(np.isin(chances.values, (0, 1)).all() for chances in (self.reach, self.uptake))
+        return self.audience.is_by_strata and is_certain and not (self.screening or self.once) and self.number is None
+
+    def by_cohort(self, years: range, groups: Sequence[str]) -> tuple[Array, Array]:
+        """By year × age × cell, `treated` for those taken on as soon as they can be, and whether they can be then."""
+        eligible = self.offered(years, groups) > 0
+        treated = np.zeros(eligible.shape, np.uint8)
+        for index, year in enumerate(years):
+            if self._is_active(year):
+                treated[index, 1:] = treated[index - 1, :-1] * (index > 0)
+                self._count_a_year(treated[index])
+                treated[index] |= eligible[index] & (treated[index] == 0)
+        return treated, eligible
+
+    def _is_active(self, year: int) -> bool:
+        return self.years.start <= year < self.years.stop + (len(self.effect) - 1 if self.effect else 0)
+
+    def _count_a_year(self, treated: Array) -> None:
         treated += (treated > 0).view(np.uint8)
         if self.effect is not None:
             treated *= (treated <= len(self.effect)).view(np.uint8)
+
+    def enter(self, people: People, year: Year) -> None:
+        if not (self.covers_immigrants and year.index):
+            return
+        if self._cohorts is None:
+            sample = year.shard.sample
+            self._cohorts = self.by_cohort(range(sample.first_year, sample.first_year + sample.years), sample.groups)[0]
+        ages, cells = people.strata(rows := people.newcomers())
+        people[f"_treated/{self.name}"][rows] = self._cohorts[year.index - 1, ages - 1, cells] * (ages > 0)
+
+    def step(self, people: People, year: Year) -> None:
+        if not self._is_active(year.number):
+            return
+        self._count_a_year(treated := people[f"_treated/{self.name}"])
         if year.number in self.years:
             treated |= self.recruit(people, year, treated == 0).view(np.uint8)
         self.act(people, year, treated)
@@ -85,6 +121,9 @@ class Lasting(Policy):
 @dataclass(kw_only=True)
 class RemoveRisk(Lasting):
     factor: Factor
+
+    def acts_on(self) -> list[str]:
+        return [self.factor.name]
 
     def act(self, people: People, year: Year, treated: Array) -> None:
         self.factor.remove(people, treated > 0)
@@ -100,11 +139,23 @@ class SetLevel(Lasting):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._keep("resolve", np.float32)
+        if isinstance(self.factor, TransitionFactor) and self.factor.origins and self.level == self.factor.levels[-1]:
+            self._keep("held_at", np.uint16)
+
+    def acts_on(self) -> list[str]:
+        return [self.factor.name]
 
     def act(self, people: People, year: Year, treated: Array) -> None:
-        resolve, new = people[f"_resolve/{self.name}"], np.flatnonzero(treated == 1)
+        resolve = people[f"_resolve/{self.name}"]
+        new = np.flatnonzero((treated == 1) | ((treated > 0) & (resolve == 0)))
         resolve[new] = year.traits("keeps_to_it", new) * (1 - 1e-7)
-        people.set(self.factor.name, self.level, resolve < self._strength.take(treated))
+        people.set(self.factor.name, self.level, holding := resolve < self.strength.take(treated))
+        if isinstance(self.factor, TransitionFactor) and f"_held_at/{self.name}" in self.columns:
+            # A relapse that the policy prevents must not restart the years since quitting.
+            before, codes = people[f"_held_at/{self.name}"], self.factor.codes(people)
+            rows = people.slots(holding & (before > 0))
+            codes[rows] = self.factor.next_year[before[rows]]
+            before[:] = codes * holding
 
 
 @dataclass(frozen=True)
@@ -123,11 +174,18 @@ class Adjust(Lasting):
 
     changes: Sequence[Change]
 
+    def acts_on(self) -> list[str]:
+        return [
+            it.factor.name
+            for it in self.changes
+            if it.add.any() or (it.times != 1).any() or it.factor.first_code(it.cap) < CODES - 1
+        ]
+
     def act(self, people: People, year: Year, treated: Array) -> None:
         columns = (
             year.runs,
             treated,
-            self._strength,
+            self.strength,
             people.scratch("parts", np.float32),
             people.scratch("moved", np.uint16),
         )
@@ -145,11 +203,14 @@ class Multiply(Lasting):
     ratios: Mapping[str, Array]
     """By hazard: year × age × cell."""
 
+    def acts_on(self) -> list[str]:
+        return [name for name, ratios in self.ratios.items() if (ratios != 1).any()]
+
     def act(self, people: People, year: Year, treated: Array) -> None:
         multipliers = year.multipliers
         for name, ratios in self.ratios.items():
             table, factors = np.array(ratios[year.index], np.float32), multipliers.open(name, people.capacity)
-            _multiply(people.start, people.end, people.stored["_cell"], treated, self._strength, table, factors)
+            _multiply(people.start, people.end, people.stored["_cell"], treated, self.strength, table, factors)
             multipliers.peak[multipliers.names[name]] *= max(1, table.max())
 
 

@@ -15,16 +15,22 @@ from microsim.engine.ahead import fetch, fetch_all
 from microsim.engine.arrays import NEWBORN, Array
 from microsim.engine.columns import read_only
 from microsim.engine.compile import inlined, kernel
-from microsim.engine.lanes import LANES, assign_by_cuts, assign_by_rank, how_many, lanes_from, lowest, within
+from microsim.engine.lanes import (
+    LANES,
+    assign_by_cuts,
+    assign_by_rank,
+    how_many,
+    lanes_from,
+    lowest,
+    value_at_rank,
+    within,
+)
 from microsim.errors import InputError
-from microsim.processes.copula import between
 from microsim.processes.factors import CODES, Factor, relative_survival
 from microsim.processes.hazards import Hazards
+from microsim.processes.quantiles import BINS, Shape, bin_of_rank, fill_cuts, fill_knots, rank_at
 from microsim.processes.risks import past_row
 
-BINS, BIN_SHIFT = 64, 10
-POINTS = 256
-"""A continuous distribution is held as this many equally likely values."""
 _MIXED = 5
 """A word with about this many cells in it, as where immigrants join a cohort, is quicker person by person."""
 
@@ -61,9 +67,6 @@ class RankFactor(Factor):
     def step(self, people: People, year: Year, hazards: Hazards) -> None:
         self.recode(people, year, people.start, [0])
 
-    def tracker(self, cell: int, hazards: Hazards) -> "_Density":
-        return _Density(self, cell)
-
 
 @dataclass(kw_only=True)
 class OrderedFactor(RankFactor):
@@ -73,16 +76,13 @@ class OrderedFactor(RankFactor):
     """The share below each level but the first, by year × age × cell × level."""
 
     def fill(self, year: int, cell: int) -> None:
-        spread, shares = self.spread[year, :, cell, None, :], self.cumulative[year, :, cell, :, None]
-        bins = np.clip((shares - spread[..., :-1]) / np.maximum(np.diff(spread), 1e-30), 0, 1).sum(axis=-1)
-        self.table[year, :, cell] = np.where(shares[..., 0] < 1 - 1e-9, np.round(bins * (CODES / BINS)), CODES).clip(
-            max=CODES - 1
-        )
+        shares = np.array(self.cumulative[year, :, cell], order="C")
+        fill_cuts(cell, self.spread[year], shares, self.table[year])
 
 
 @dataclass(kw_only=True)
 class ContinuousFactor(RankFactor):
-    """A value is `low + step * code`. `table` holds the code at each of the POINTS ranks."""
+    """A value is `low + step * code`. `table` holds what `lanes.value_at_rank` reads."""
 
     low: float
     step_size: float
@@ -90,17 +90,18 @@ class ContinuousFactor(RankFactor):
     protective: bool
     moments: Array
     """Mean, standard deviation and share at zero, by year × age × cell × 3."""
-    standard: Array
-    """Standardised quantiles by coefficient of variation × quantile, each on an even grid."""
-    widest: float
-    """The last coefficient of variation in `standard`."""
+    shape: Shape
     has_mean = True
 
     def encode(self, values: Any) -> Array:
         return np.asarray(np.clip(np.round((values - self.low) / self.step_size), 0, CODES - 1), np.uint16)
 
     def read(self, people: People, name: str) -> Array:
-        return read_only(self.codes(people) * np.float32(self.step_size) + np.float32(self.low))
+        return read_only(self.codes(people) * self.step_size + self.low)
+
+    def first_code(self, value: float) -> float:
+        """The lowest code that is at least this value. It may lie outside the range."""
+        return float(np.ceil((value - self.low) / self.step_size - 1e-6))
 
     def write(self, people: People, name: str, value: Any, rows: Array) -> None:
         if isinstance(value, str) or not np.all(np.isfinite(value)):
@@ -112,11 +113,14 @@ class ContinuousFactor(RankFactor):
         self._flatten(people, where, (0, code) if self.protective else (code, CODES - 1), code)
 
     def fill(self, year: int, cell: int) -> None:
-        tables = (self.spread[year], self.moments[year], self.standard, self.table[year])
-        _fill_codes(cell, self.low, self.step_size, self.widest, *tables)
+        spare = np.empty((2, self.shape.standard.shape[1]))
+        tables = (self.spread[year], self.moments[year], spare, self.table[year])
+        fill_knots(cell, self.low, self.step_size, self.shape, *tables)
 
 
-class _Density:
+class RankShares:
+    """One cell's survivors, by age × bin of rank."""
+
     missed: Array | None = None
 
     def __init__(self, factor: RankFactor, cell: int) -> None:
@@ -131,32 +135,24 @@ class _Density:
         self.factor.recode(people, year, people.start, [0])
 
     def survive(self, year: int, people: People, weights: Array, survival: Array) -> None:
-        ranks = self.factor.ranks(people)
-        left = self.density * np.maximum(relative_survival(people, ranks, BIN_SHIFT, BINS, weights, survival), 1e-12)
+        left = self.density * relative_survival(people, self.factor.ranks(people), bin_of_rank(), weights, survival)
         self.density[1:] = (left / left.sum(axis=1, keepdims=True))[:-1]
 
 
 @kernel
 def _rank_newcomers(first: Array, end: Array, cell: Array, ranks: Array, draws: Array, spread: Array) -> None:
-    n, one, last = np.uint64(0), np.uint64(1), np.uint64(BINS - 1)
+    n = np.uint64(0)
     for age in range(NEWBORN - 1, -1, -1):
         for i in range(np.uint64(first[age]), np.uint64(end[age])):
-            edges, draw = spread[age, cell[i]], np.float32(draws[n])
-            k = min(np.uint64(np.int32(draw * BINS)), last)
-            while draw < edges[k]:
-                k -= one
-            while draw >= edges[k + one] and k < last:
-                k += one
-            position = np.float32(np.int32(k)) + (draw - edges[k]) / max(edges[k + one] - edges[k], np.float32(1e-30))
             # The last rank is kept for levels that no one is at.
-            ranks[i] = np.int32(min(position * np.float32(CODES / BINS), np.float32(CODES - 2)))
-            n += one
+            ranks[i] = np.int32(min(rank_at(spread[age, cell[i]], draws[n]), CODES - 2.0))
+            n += np.uint64(1)
 
 
 @inlined
 def _recode_singly(first: int, end: int, cell: Array, ranks: Array, table: Array, codes: Array) -> None:
     for i in range(np.uint64(first), np.uint64(end)):
-        codes[i] = table[cell[i], np.uint8(ranks[i] >> 8)]
+        codes[i] = value_at_rank(table[cell[i]], ranks[i])
 
 
 @inlined
@@ -204,21 +200,3 @@ def _recode(
                 highest = history[1]
                 for i in cohort:
                     highest[i] = max(highest[i], codes[i])
-
-
-@kernel
-def _fill_codes(
-    cell: int, low: float, step: float, widest: float, spread: Array, moments: Array, standard: Array, table: Array
-) -> None:
-    shapes, quantiles = standard.shape
-    for age in range(NEWBORN):
-        mean, sd, zero = moments[age, cell, 0], moments[age, cell, 1], moments[age, cell, 2]
-        shape = min(sd / mean / widest, 1.0) * (shapes - 1) if mean > 0 else 0.0
-        narrower = min(int(shape), shapes - 2)
-        for point in range(POINTS):
-            share, value = between(spread[age, cell], (point + 0.5) * (BINS / POINTS)), 0.0
-            if share >= zero and zero < 1:
-                position = min(max((share - zero) / (1 - zero) * quantiles - 0.5, 0.0), quantiles - 1.0)
-                near, far = between(standard[narrower], position), between(standard[narrower + 1], position)
-                value = mean + sd * (near + (shape - narrower) * (far - near))
-            table[age, cell, point] = min(max((value - low) / step + 0.5, 0.0), CODES - 1.0)

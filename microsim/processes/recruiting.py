@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from microsim.engine import Column, People, Year
-from microsim.engine.arrays import Array, Mask
+from microsim.engine.arrays import NEWBORN, Array, Mask
 from microsim.engine.process import SharedProcess
+from microsim.processes.factors import Factor
+from microsim.tables import SEXES
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,8 @@ class Audience:
 
     ages: tuple[int, int]
     levels: Mapping[str, Sequence[str]]
-    ranges: Mapping[str, tuple[float, float]]
+    ranges: Sequence[tuple[Factor, int, int]]
+    """A continuous factor, with its first eligible code and the first that is too high."""
     having: Sequence[str]
     free_of: Sequence[str]
 
@@ -25,14 +28,23 @@ class Audience:
         mask = people.aged(*self.ages)
         for name, levels in self.levels.items():
             mask &= people.are(name, *levels)
-        for name, (low, high) in self.ranges.items():
-            values = people[name]
-            mask &= (values >= low) & (values < high)
+        for factor, low, high in self.ranges:
+            mask &= (factor.codes(people) >= low) & (factor.codes(people) < high)
         for name in self.having:
             mask &= people[name]
         for name in self.free_of:
             mask &= ~people[name]
         return mask
+
+    def strata(self, groups: Sequence[str]) -> Mask:
+        """By age × cell, where some may be eligible."""
+        sexes, named = np.isin(SEXES, self.levels.get("sex", SEXES)), np.isin(groups, self.levels.get("group", groups))
+        ages = np.arange(NEWBORN)
+        return np.outer((ages >= self.ages[0]) & (ages <= self.ages[1]), np.outer(sexes, named))
+
+    @property
+    def is_by_strata(self) -> bool:
+        return not (self.ranges or self.having or self.free_of or self.levels.keys() - {"sex", "group"})
 
 
 @dataclass(frozen=True)
@@ -100,6 +112,15 @@ class Policy(SharedProcess):
     def idle_until(self) -> int:
         return self.years.start
 
+    def acts_on(self) -> list[str]:
+        """The risk factors and hazards that it changes."""
+        raise NotImplementedError
+
+    def offered(self, years: range, groups: Sequence[str]) -> Array:
+        """By year × age × cell, the share of the eligible who are offered it and take it up."""
+        running = np.isin(years, self.years)[:, None, None] & self.audience.strata(groups)
+        return np.asarray(running * self.reach.values * self.uptake.values)
+
     def _keep(self, what: str, dtype: type) -> None:
         self.columns = {**self.columns, f"_{what}/{self.name}": Column(dtype)}
 
@@ -123,6 +144,6 @@ class Policy(SharedProcess):
         year.tally(f"{self.name}.treated", treated)
         if self.cost:
             year.spend(self.cost, treated)
-        if self.yearly_cost and (everyone := year.count()):
-            year.spend(self.yearly_cost / everyone)
+        if self.yearly_cost:
+            year.spend_in_all(self.yearly_cost)
         return treated

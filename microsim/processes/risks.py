@@ -32,6 +32,8 @@ class Link:
     """Distinct sets of relative risks × code, or × knot, or × (without, with) for a disease."""
     which: Array
     """The set that applies, by age × cell."""
+    solved: bool = False
+    """Whether each year has its own copy of `ratios`, for calibration to change."""
 
 
 def past_row(row: int, depth: int, year: int) -> int:
@@ -45,7 +47,7 @@ def past_row(row: int, depth: int, year: int) -> int:
 class Risks(NamedTuple):
     """Every link, packed for kernels."""
 
-    links: Array  # link × (kind, row, first tap, end of taps, number of ratios)
+    links: Array  # link × (kind, row, first tap, end of taps, ratios to fetch ahead, from one year's to the next's)
     tap_row: Array  # year × tap; for a disease, the lag
     tap_share: Array
     offset: Array  # link × age × cell, into ratios
@@ -57,6 +59,11 @@ def _discounts(bounds: Array) -> Array:
     """How far each bound is below the highest on the last axis, in whole steps of `lanes.below_discounted`."""
     shares = np.maximum(bounds, 1e-30) / np.maximum(bounds.max(axis=-1, keepdims=True), 1e-30)
     return np.asarray(np.minimum(-STEPS_TO_HALVE * np.log2(shares), 255), np.uint8)
+
+
+def tier_discounts(link: Link) -> Array:
+    """By age × tier."""
+    return _discounts(_tier_bounds(link))
 
 
 def _tier_bounds(link: Link) -> Array:
@@ -74,7 +81,7 @@ def _tier_bounds(link: Link) -> Array:
 
 def pack(links: Sequence[Link], depths: Mapping[int, int], years: int, cells: int) -> Risks:
     """`depths` gives the number of rows of the factor that starts at each row."""
-    table = np.zeros((len(links), 5), np.int64)
+    table = np.zeros((len(links), 6), np.int64)
     offset = np.zeros((len(links), COHORTS, cells), np.uint32)
     discounts = np.zeros((len(links), COHORTS, TIERS), np.uint8)
     rows: list[list[int]] = []
@@ -90,12 +97,14 @@ def pack(links: Sequence[Link], depths: Mapping[int, int], years: int, cells: in
                 rows.append([past_row(link.row, depths[link.row], year - lag) for year in range(years)])
             else:
                 rows.append([link.row] * years)
-        table[number] = link.kind, link.row, first, len(rows), link.ratios.size
+        stride = link.ratios.size * link.solved
+        table[number] = link.kind, link.row, first, len(rows), link.ratios.size - stride, stride
         offset[number] = used
         offset[number, :-1] = used + link.which * link.ratios.shape[1]
-        discounts[number, :-1] = _discounts(_tier_bounds(link))
-        used += link.ratios.size
-    ratios = np.concatenate([np.zeros(0), *(link.ratios.ravel() for link in links)]).astype(np.float32)
+        discounts[number, :-1] = tier_discounts(link)
+        used += link.ratios.size + stride * (years - 1)
+    copies = (np.tile(link.ratios.ravel().astype(np.float32), years if link.solved else 1) for link in links)
+    ratios = np.concatenate([np.zeros(0, np.float32), *copies])
     tap_rows = np.array(rows, np.int64).reshape(-1, years).T.copy()
     return Risks(table, tap_rows, np.array(shares, np.float32), offset, ratios, discounts)
 
@@ -114,7 +123,8 @@ def apply_link(
 ) -> None:
     """Multiply `out` by one link's relative risk for the people in `rows`, who are all of this age."""
     kind, row, first, last = risks.links[link, 0], risks.links[link, 1], risks.links[link, 2], risks.links[link, 3]
-    offset, ratios, taps, shares = risks.offset[link, age], risks.ratios, risks.tap_row[year], risks.tap_share
+    offset, taps, shares = risks.offset[link, age], risks.tap_row[year], risks.tap_share
+    ratios = risks.ratios[year * risks.links[link, 5] :]
     if kind == LEVELS and last == first + 1:
         codes = exposure[taps[first]]
         for k in range(len(rows)):

@@ -136,8 +136,11 @@ def _look_up(hazards: Packed, hazard: np.uint64, year: int, crowd: Crowd, age: i
     row, is_level = np.uint64(about[field.ROW]), about[field.COLUMN] == field.BY_EXPOSURE
     for n in range(len(rows)):
         i = rows[n]
-        years = crowd.exposure[row, i] - about[field.LOW] if is_level else FIRST_ONSET + year - crowd.onset[row, i]
-        out[n] = base[np.uint64(stage_row[np.uint64(min(years, DURATIONS - 1))]), age, cell[i]]
+        if is_level:
+            years = (crowd.exposure[row, i] - about[field.LOW]) & (DURATIONS - 1)
+        else:
+            years = min(FIRST_ONSET + year - crowd.onset[row, i], DURATIONS - 1)
+        out[n] = base[np.uint64(stage_row[np.uint64(years)]), age, cell[i]]
 
 
 @inlined

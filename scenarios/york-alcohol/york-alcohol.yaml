@@ -3,6 +3,7 @@ title: A year of screening and brief intervention for alcohol in English primary
 model: individual
 population: england_adults
 years: 20
+closed: true
 people: all
 seed: 1
 

@@ -12,6 +12,7 @@ from llvmlite import binding
 
 from microsim.engine.lanes import (
     LANES,
+    RANK_KNOTS,
     STEPS_TO_HALVE,
     TIERS,
     add_discounts,
@@ -20,6 +21,7 @@ from microsim.engine.lanes import (
     below,
     below_discounted,
     total,
+    value_at_rank,
     within,
 )
 
@@ -36,6 +38,11 @@ def discount(column, other, shift, table, discounts):
 def recode(codes, masks, ranks, table):
     for word in range(len(masks)):
         assign_by_rank(codes, word * LANES, masks[word], ranks, table)
+
+
+@numba.njit
+def one_by_one(ranks, table):
+    return np.array([value_at_rank(table, rank) for rank in ranks])
 
 
 @numba.njit
@@ -112,13 +119,18 @@ def test_discounts_add_the_entry_of_the_higher_tier_and_stop_at_255():
         assert (after == np.minimum(before.astype(int) + table[tiers], 255)).all()
 
 
-def test_the_chosen_get_the_entry_of_their_rank_and_the_rest_keep_their_codes():
+def test_the_chosen_get_the_value_at_their_rank_and_the_rest_keep_their_codes():
     random = np.random.default_rng(3)
     before, ranks = random.integers(2**16, size=(2, PEOPLE), dtype=np.uint16)
-    table, chosen = random.integers(2**16, size=256, dtype=np.uint16), random.random(PEOPLE) < 0.5
-    ranks[:256], chosen[:256], chosen[-LANES:] = np.arange(256) * 257, True, False
+    knots, chosen = np.sort(random.integers(2**16, size=RANK_KNOTS)), random.random(PEOPLE) < 0.5
+    ranks[:260], chosen[:260] = [*range(0, 2**16, 257), 999, 1000, 59_999, 60_000], True
+    chosen[-LANES:] = False
+    table = np.array([*knots, 7, 1000, 60_000], np.uint16)
     recode(after := before.copy(), as_masks(chosen), ranks, table)
-    assert (after == np.where(chosen, table[ranks >> 8], before)).all()
+    on_lines = np.floor(np.interp(ranks, 256 * np.arange(RANK_KNOTS), knots))
+    expected = np.select([ranks < 1000, ranks >= 60_000], [7, 2**16 - 1], on_lines)
+    assert (after == np.where(chosen, expected, before)).all()
+    assert (one_by_one(ranks, table) == expected).all()
 
 
 def test_a_discounted_limit_passes_everyone_below_it_and_no_one_far_above():

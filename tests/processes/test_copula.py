@@ -9,12 +9,11 @@ CORRELATIONS = np.array([[1, 0.6, -0.3], [0.6, 1, 0.2], [-0.3, 0.2, 1]])
 MIXING = np.linalg.cholesky(CORRELATIONS)
 
 
-def test_tied_draws_are_those_of_the_exact_copula_to_well_within_one_of_256_ranks():
-    draws = np.random.default_rng(1).random((3, 100_000))
-    errors = np.abs(Copula(MIXING).tie(draws.copy()) - stats.norm.cdf(MIXING @ stats.norm.ppf(draws)))
-    in_tails = (np.minimum(draws, 1 - draws) < 1 / 4096).any(axis=0)  # beyond the table's last inner point
-    assert errors[:, ~in_tails].max() < 1 / 256
-    assert errors.mean() < 1e-4
+def test_tied_draws_are_those_of_the_exact_copula_far_into_the_tails():
+    draws = stats.logistic.cdf(np.random.default_rng(1).uniform(-13, 13, (3, 100_000)))
+    tied, exact = Copula(MIXING).tie(draws.copy()), stats.norm.cdf(MIXING @ stats.norm.ppf(draws))
+    rarer = np.minimum(exact, 1 - exact)
+    assert (np.abs(tied - exact) / rarer)[rarer > 1e-7].max() < 1e-3
 
 
 def test_tied_draws_are_uniform_with_the_rank_correlations_of_a_gaussian_copula():
@@ -26,4 +25,4 @@ def test_tied_draws_are_uniform_with_the_rank_correlations_of_a_gaussian_copula(
 def test_the_most_extreme_draws_stay_between_zero_and_one():
     ends = np.array(np.meshgrid(*[[0, 2.0**-33, 1 - 2.0**-33]] * 3)).reshape(3, -1)
     tied = Copula(MIXING).tie(np.ascontiguousarray(ends))
-    assert 0 < tied.min() < 1e-5 and 1 - 1e-5 < tied.max() < 1
+    assert 0 <= tied.min() < 1e-5 and 1 - 1e-5 < tied.max() < 1

@@ -70,7 +70,7 @@ def _run_pilot(area: Area, pilot: Pilot, sample: Sample, occupied: Array, runtim
             factor.make_room(sample.years)
     cohorts, people = int(occupied[:NEWBORN].sum()), area.size / sample.scale
     most = min(LARGEST_COHORT, LARGEST_PILOT / cohorts, LARGEST_CELL / occupied.sum(axis=0).max())
-    wanted = max(min(USUAL_PILOT, people), people / 20) / cohorts if pilot.factors.factors or pilot.causes else 1
+    wanted = max(min(USUAL_PILOT, people), people / 20) / cohorts if pilot.used or pilot.causes else 1
 
     def attempt(wanted: float) -> tuple[list[Findings], int, float]:
         each = max(1, round(min(wanted, most) / LANES)) * LANES
@@ -147,6 +147,14 @@ def _project(area: Area, death: Array, arrivals: Array, runtime: Runtime) -> Arr
 
 def _unmet(area: Area, found: list[Findings], expected: Array) -> Iterator[str]:
     """Name the inputs that the baseline cannot reproduce, each with its worst cell."""
+    above = np.stack([each.above_ratios for each in found], axis=-1) * expected
+    if above.sum() > 0.01 * (np.stack([each.death for each in found], axis=-1) * expected).sum():
+        t, age, cell = (int(n) for n in np.unravel_index(above.argmax(), above.shape))
+        yield (
+            f"In {area.name}, the diseases alone kill {above.sum():,.0f} more people at some levels than "
+            f"`all_cause_mortality_risk` allows, so its ratios are not met. The worst is {area.strata.years[t]}, "
+            f"{area.strata.describe(age, cell)}. Check the ratios against the diseases' relative risks and fatality."
+        )
     for name in found[0].missed:
         missed = np.stack([each.missed[name] for each in found], axis=-1)
         if target := area.targets.get(name):

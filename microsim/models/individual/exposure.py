@@ -1,22 +1,25 @@
 """The process that a risk factor's inputs describe."""
 
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from microsim.engine.arrays import Array
+from microsim.engine.lanes import RANK_TABLE
 from microsim.models.individual.risk_factor import Follow, Former, RiskFactor
 from microsim.models.individual.strata import Strata, in_stages
+from microsim.processes.exits import MARGIN
 from microsim.processes.factors import CODES, Factor
 from microsim.processes.hazards import Hazard, Staged
-from microsim.processes.ranks import BINS, POINTS, ContinuousFactor, OrderedFactor
-from microsim.processes.transitions import LONGEST_SINCE, Steering, TransitionFactor, thresholds
+from microsim.processes.quantiles import BINS, WIDEST, shape_of
+from microsim.processes.ranks import ContinuousFactor, OrderedFactor
+from microsim.processes.transitions import LONGEST_SINCE, Steering, TransitionFactor, codes_needed, thresholds
 from microsim.tables import AGES, Table, to_probability
 
 _SINCE = range(LONGEST_SINCE + 1)
-_WIDEST = 4.0  # the largest sd over the mean
+Moves = dict[tuple[int, ...], Staged]
+"""Yearly probabilities by origin and destination and, where a level has several moves, of leaving it by any."""
 
 
 @dataclass
@@ -81,21 +84,6 @@ def _ordered(spec: RiskFactor, strata: Strata, place: dict[str, Any]) -> Exposur
     return Exposure(factor, strata.every_year(shares), range(len(levels)))
 
 
-@cache
-def _standard_quantiles(shape: str) -> Array:
-    """(value - mean) / sd, by coefficient of variation up to _WIDEST × quantile."""
-    from scipy.special import gammaincinv, ndtri
-
-    shares = (np.arange(4 * POINTS) + 0.5) / (4 * POINTS)
-    spread = np.maximum(np.linspace(0, _WIDEST, 81), 1e-2)[:, None]
-    if shape == "normal":
-        return np.tile(ndtri(shares), (2, 1))
-    if shape == "gamma":
-        return np.asarray((gammaincinv(spread**-2, shares) * spread**2 - 1) / spread)
-    variance = np.log1p(spread**2)
-    return np.asarray(np.expm1(np.sqrt(variance) * ndtri(shares) - variance / 2) / spread)
-
-
 def _continuous(spec: RiskFactor, strata: Strata, place: dict[str, Any]) -> Exposure:
     assert spec.range and spec.mean and spec.sd and spec.reference is not None
     (low, high), shape = spec.range, spec.shape or "normal"
@@ -105,8 +93,8 @@ def _continuous(spec: RiskFactor, strata: Strata, place: dict[str, Any]) -> Expo
     zero = strata.read(spec.zero, high=1) if spec.zero else np.zeros_like(mean)
     if spec.zero and low > 0:
         raise spec.refuse("zero", "Zero is outside `range`.", "Start the range at 0.")
-    if shape != "normal" and ((sd > _WIDEST * mean) & (zero < 1)).any():
-        cure = f"Give a mean above zero and at least 1/{_WIDEST:g} of the sd, or use `shape: normal`."
+    if shape != "normal" and ((sd > WIDEST * mean) & (zero < 1)).any():
+        cure = f"Give a mean above zero and at least 1/{WIDEST:g} of the sd, or use `shape: normal`."
         raise spec.refuse("sd", f"It is too large beside the mean for a {shape} distribution.", cure)
     categories = sorted((spec.categories or {"all": low}).items(), key=lambda item: item[1])
     step = (high - low) / (CODES - 1)
@@ -117,7 +105,7 @@ def _continuous(spec: RiskFactor, strata: Strata, place: dict[str, Any]) -> Expo
     moments = np.stack(np.broadcast_arrays(*map(strata.every_year, (mean, sd, zero))), axis=-1)
     factor = ContinuousFactor(
         **place,
-        **_rank_tables(strata, POINTS),
+        **_rank_tables(strata, RANK_TABLE),
         levels=[name for name, _ in categories],
         edges=edges,
         low=low,
@@ -125,30 +113,33 @@ def _continuous(spec: RiskFactor, strata: Strata, place: dict[str, Any]) -> Expo
         reference=spec.reference,
         protective=bool(spec.protective),
         moments=np.ascontiguousarray(moments),
-        standard=_standard_quantiles(shape),
-        widest=_WIDEST,
+        shape=shape_of(shape),
     )
     return Exposure(factor, strata.every_year(mean * (1 - zero))[:, :, None], range(1))
 
 
 def _moving(spec: RiskFactor, strata: Strata, place: dict[str, Any]) -> Exposure:
     levels, shares = spec.levels or [], _level_shares(spec, strata)
-    edges = np.append(np.arange(len(levels)), len(levels) + LONGEST_SINCE * bool(spec.former))
-    since = _years_since(spec.former, strata) if spec.former else np.ones((AGES, 1, 1))
-
-    def by_code(shares: Array, since: Array) -> Array:
-        return np.concatenate([shares[..., :-1, :], shares[..., -1:, :] * since], axis=-2).swapaxes(-1, -2)
-
     if spec.follow:
         chances, steering = _steered_moves(spec.follow, shares, strata)
     else:
         chances, steering = _given_moves(spec, strata), None
+    moves, former, origins, reached = [move for move in chances if len(move) == 2], len(levels) - 1, [], 0
+    if spec.former:  # policies may bring people from any level, but the pilot follows only the factor's own moves
+        own = dict.fromkeys([levels.index(spec.former.of), *(origin for origin, to in moves if to == former)])
+        origins, reached = list(dict.fromkeys([*own, *range(former)])), len(own)
+    since = _years_since(spec.former, strata) if spec.former else np.ones((AGES, 1, 1))
+
+    def by_code(shares: Array, since: Array) -> Array:
+        given = np.concatenate([shares[..., :-1, :], shares[..., -1:, :] * since], axis=-2).swapaxes(-1, -2)
+        return np.pad(given, [(0, 0)] * (given.ndim - 1) + [(0, codes_needed(len(levels), reached) - given.shape[-1])])
+
     factor = TransitionFactor(
         **place,
         levels=levels,
-        edges=edges,
-        exposed=levels.index(spec.former.of) if spec.former else None,
-        moves=list(chances),
+        edges=np.append(np.arange(len(levels)), codes_needed(len(levels), len(origins))),
+        origins=origins,
+        moves=[(origin, to) for origin, to in moves],
         entry=thresholds(by_code(shares[:1], since)),
         newborns=by_code(shares[:, 0], since[0]),
         steering=steering,
@@ -178,7 +169,7 @@ def _years_since(former: Former, strata: Strata) -> Array:
     return np.asarray(shares / totals)
 
 
-def _steered_moves(follow: Follow, shares: Array, strata: Strata) -> tuple[dict[tuple[int, int], Staged], Steering]:
+def _steered_moves(follow: Follow, shares: Array, strata: Strata) -> tuple[Moves, Steering]:
     def probabilities(table: Table | None, **more: range) -> Array:
         table = table or Table(value=0, unit="probability")
         values = strata.array(table.chances(strata.axes(range(AGES), **more)))
@@ -195,8 +186,7 @@ def _steered_moves(follow: Follow, shares: Array, strata: Strata) -> tuple[dict[
     return {(0, 1): none, (1, 2): none, (2, 1): in_stages(relapse)}, steering
 
 
-def _given_moves(spec: RiskFactor, strata: Strata) -> dict[tuple[int, int], Staged]:
-    """Each move's probability, given that no earlier move from the same level happened."""
+def _given_moves(spec: RiskFactor, strata: Strata) -> Moves:
     table, levels = spec.transitions, spec.levels or []
     assert table
     axes = strata.axes(range(AGES), **{"from": levels, "to": levels}, years_since=_SINCE)
@@ -208,7 +198,7 @@ def _given_moves(spec: RiskFactor, strata: Strata) -> dict[tuple[int, int], Stag
         raise spec.refuse("transitions", problem, "Add the missing years, or `between_years: interpolate`.")
     given = grid.values[: None if "year" in grid.keys else 1, :, :, :, : None if "years_since" in grid.keys else 1]
     given = given.reshape(*given.shape[:-2], strata.cells)
-    moves: dict[tuple[int, int], Staged] = {}
+    moves: Moves = {}
     for origin, name in enumerate(levels):
         chances = given[:, :, origin].copy()
         staying, chances[:, :, origin] = chances[:, :, origin].copy(), 0
@@ -222,7 +212,9 @@ def _given_moves(spec: RiskFactor, strata: Strata) -> dict[tuple[int, int], Stag
         elif total.max() > 1 + 1e-9 or (np.abs(total[:, :, 0] + staying - 1) * (staying > 0)).max() > 1e-3:
             cure = "Make them add up to 1, or to less if the chance of staying is left out."
             raise spec.refuse("transitions", f"The probabilities from '{name}' do not add up.", cure)
-        left = 1 - (np.cumsum(chances, axis=2) - chances)
-        chances = np.minimum(np.divide(chances, left, out=np.zeros_like(left), where=left > 0), 1)
-        moves |= {(origin, to): in_stages(chances[:, :, to]) for to in range(len(levels)) if chances[:, :, to].any()}
+        # By name, so that the order of listing cannot change anyone's luck.
+        exits = [to for _, to in sorted(zip(levels, range(len(levels)), strict=True)) if chances[:, :, to].any()]
+        moves |= {(origin, to): in_stages(chances[:, :, to]) for to in exits}
+        if len(exits) > 1:
+            moves[origin,] = in_stages(chances.sum(axis=2) * MARGIN)
     return moves

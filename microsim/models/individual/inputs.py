@@ -1,6 +1,6 @@
 """The keys of a scenario with `model: individual`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
@@ -118,10 +118,13 @@ class Inputs(Model):
             raise population.refuse("year", problem, "Correct its `year` or `stop`, or run for more years.")
         return years
 
-    def copula(self) -> tuple[list[str], Array]:
-        """The correlated factors, and the Cholesky factor of their normal scores' correlation."""
+    def copula(self, used: Sequence[str]) -> tuple[list[str], Array]:
+        """The correlated factors, and the Cholesky factor of their normal scores' correlation.
+
+        A factor's ranks depend on those before it, so the `used` come first.
+        """
         pairs = [(a, b, value) for a, others in self.correlations.items() for b, value in others.items()]
-        names = sorted({name for a, b, _ in pairs for name in (a, b)})
+        names = sorted({name for a, b, _ in pairs for name in (a, b)}, key=lambda name: (name not in used, name))
         ranked = [name for name, factor in self.risk_factors.items() if factor.kind != "transitions"]
         for name in names:
             if name not in ranked:
@@ -133,7 +136,8 @@ class Inputs(Model):
             if matrix[i, j]:
                 raise self.refuse("correlations", f"'{a}' and '{b}' are paired already.", "Give each pair once.")
             matrix[i, j] = matrix[j, i] = 2 * np.sin(np.pi * value / 6)
+        tied = np.count_nonzero(matrix, axis=0) > 1
         try:
-            return names, np.linalg.cholesky(matrix)
+            return [name for name, it in zip(names, tied, strict=True) if it], np.linalg.cholesky(matrix[tied][:, tied])
         except np.linalg.LinAlgError:
             raise self.refuse("correlations", "They cannot all be true at once.", "Make them weaker.") from None

@@ -1,5 +1,6 @@
 """Running a scenario: read, calibrate, simulate and tabulate, area by area."""
 
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -16,13 +17,17 @@ from microsim.models.individual import summarise, tabulate, validation
 from microsim.models.individual.area import Area
 from microsim.models.individual.batches import simulate
 from microsim.models.individual.calibrate import calibrate
+from microsim.models.individual.cohorts import leaks, with_covered_immigrants
 from microsim.models.individual.counts import Counts
-from microsim.models.individual.idle_policies import idle_policies
+from microsim.models.individual.few_affected import FewAffected
+from microsim.models.individual.idle_policies import arm_changes, changes_by_policy, idle_policies
 from microsim.models.individual.inputs import Inputs
 from microsim.models.individual.layout import Layout
 from microsim.models.individual.limits import check_memory
+from microsim.models.individual.pathways import Pathways
+from microsim.models.individual.risk_doubts import risk_doubts
+from microsim.models.individual.shortfalls import shortfalls, untreated
 from microsim.models.individual.surveys import surveys
-from microsim.processes.recruiting import Policy
 from microsim.results import Run
 from microsim.results.summary import BASELINE
 
@@ -68,7 +73,8 @@ class Individual(Inputs):
             for area in areas:
                 self.evaluation.society(area.strata.groups, list(_people_by_group(area).values()))
         prepared: list[tuple[Area, Arms]] = [(area, area.policies(areas)) for area in areas]
-        for doubt in dict.fromkeys([*(doubt for area in areas for doubt in area.doubts), *idle_policies(self)]):
+        doubts = [doubt for area, arms in prepared for doubt in (*area.doubts, *risk_doubts(area, arms))]
+        for doubt in dict.fromkeys([*doubts, *idle_policies(self, prepared)]):
             runtime.warn(doubt)
         return prepared
 
@@ -96,18 +102,22 @@ class Individual(Inputs):
         parts = []
         for sampled, histories in zip(people, followed, strict=True):
             area, policies = prepared.pop(0)  # so that each area's tables are freed as it finishes
-            parts.append(self._run_area(area, policies, area.size / int(sampled), int(histories), runtime))
+            parts.append(self._run_area(area, policies, area.size / int(sampled), int(histories), total, runtime))
         names = dict.fromkeys(name for part in parts for name in part)
         tables = {name: pl.concat([part[name] for part in parts if name in part]) for name in names}
         for message in validation.misses(tables["validation"]):
             runtime.warn(message)
         return tables | surveys(self.risk_factors) | summarise.practice_savings(self.economics, tables["economics"])
 
-    def _run_area(self, area: Area, policies: Arms, scale: float, histories: int, runtime: Runtime) -> Tables:
+    def _run_area(
+        self, area: Area, policies: Arms, scale: float, histories: int, people: int, runtime: Runtime
+    ) -> Tables:
+        """`people` is the size of the whole run's sample."""
         runtime.progress(f"calibrating {area.name}", 0, 1)
         calibrated = calibrate(area, scale, runtime)
         sample, baseline = calibrated.sample, area.baseline(histories)
-        world = World(sample, baseline, policies, area.hazards.numbers)
+        own = {arm: with_covered_immigrants(area, each) for arm, each in policies.items()}
+        world = World(sample, baseline, own, area.hazards.numbers)
         totals, digests = simulate(world, area.valuation, runtime)
         runtime.progress(f"tabulating {area.name}", 0, 1)
         arms = {arm: Counts(outcome.tallies) for arm, outcome in totals.items()}
@@ -117,25 +127,19 @@ class Individual(Inputs):
         tables["validation"] = validation.validate(area, arms[BASELINE], calibrated.expected, scale)
         if histories:
             tables["histories"] = tabulate.histories(area, layout, {arm: it.records for arm, it in totals.items()})
-        for message in _unfilled(area, policies, arms, scale):
+        if self.evaluation:
+            tables = self.evaluation.extend(tables, area.name, _people_by_group(area))
+        pathways, notes = Pathways(area), {arm: outcome.notes for arm, outcome in totals.items()}
+        acts = {arm: changes_by_policy(each, notes[arm], area, pathways) for arm, each in policies.items()}
+        changes = {arm: arm_changes(each, policies[BASELINE].keys()) for arm, each in acts.items()}
+        few = FewAffected(area, pathways, summarise.batch_totals(digests), changes)
+        active = {arm: [name for name, it in each.items() if it] for arm, each in acts.items()}
+        doubts = (shortfalls(notes, sample, people), untreated(arms, active, area.name), few.warnings(people))
+        for message in dict.fromkeys(itertools.chain(leaks(area, policies, calibrated), *doubts)):
             runtime.warn(message)
-        return self.evaluation.extend(tables, area.name, _people_by_group(area)) if self.evaluation else tables
+        return tables | {"summary": few.widen(tables["summary"], scale)}
 
 
 def _people_by_group(area: Area) -> dict[str, float]:
     groups = area.strata.groups
     return dict(zip(groups, area.demography.people.reshape(-1, len(groups)).sum(axis=0), strict=True))
-
-
-def _unfilled(area: Area, policies: Arms, arms: Mapping[str, Counts], scale: float) -> Iterator[str]:
-    for arm, processes in policies.items():
-        for name, policy in processes.items():
-            if isinstance(policy, Policy) and policy.number:
-                treated = arms[arm].row("event", f"{name}.treated").sum(axis=(1, 2)) * scale
-                short = [y for y, n in zip(area.strata.years, treated, strict=True) if n < 0.99 * policy.number - scale]
-                if short := [year for year in short if year in policy.years]:
-                    yield (
-                        f"In arm '{arm}', {area.name}, '{name}' found too few eligible people for its "
-                        f"{policy.number:,.0f} places in {len(short)} years, from {short[0]}. In a small sample, "
-                        "simulating more people may cure this."
-                    )

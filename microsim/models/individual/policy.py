@@ -14,7 +14,7 @@ from microsim.keys import one_of
 from microsim.models.individual.screening import Screening
 from microsim.models.individual.strata import Strata
 from microsim.processes import recruiting
-from microsim.processes.factors import Factor
+from microsim.processes.factors import CODES, Factor
 from microsim.processes.ranks import ContinuousFactor
 from microsim.settings import Settings
 from microsim.tables import SEXES, Table
@@ -84,7 +84,7 @@ class Where(Settings):
         youngest, oldest = self.age[0], OLDEST if self.age[1] is None else self.age[1]
         if youngest > oldest:
             raise self.refuse("age", f"No one is aged from {youngest} to {oldest}.", "Write [youngest, oldest].")
-        levels, ranges = {}, {}
+        levels, ranges = {}, []
         if self.sex:
             levels["sex"] = [demand(self, "sex", sex, SEXES, "sex") for sex in self.sex]
         if self.group:
@@ -96,9 +96,11 @@ class Where(Settings):
                 raise self.refuse(name, f"'{name}' is neither a key nor a risk factor of this run.", cure)
             factor = context.factors[name]
             if isinstance(given, dict) and isinstance(factor, ContinuousFactor):
-                ranges[name] = low, high = Bounds.model_validate(given).span()
+                low, high = Bounds.model_validate(given).span()
                 if low >= high:
                     raise self.refuse(name, f"No value is at least {low:g} and below {high:g}.", "Swap the bounds.")
+                first, end = (int(np.clip(factor.first_code(bound), 0, CODES)) for bound in (low, high))
+                ranges.append((factor, first, end))
             elif given == []:
                 raise self.refuse(name, "It lists no levels, so no one is eligible.", "List some, or remove it.")
             else:

@@ -64,7 +64,24 @@ class Fading(Settings):
         return [1 - year / self.linear for year in range(self.linear)] if self.linear else [1.0] * (self.lasts or 0)
 
 
-class Lasting(Policy):
+class Staying(Policy):
+    """A policy that people stay on once they are treated."""
+
+    covers_immigrants: bool | None = None
+    """Whether immigrants arrive as if they had been treated along with their birth cohort."""
+
+    def build(self, name: str, context: Context) -> Process | None:
+        if isinstance(process := super().build(name, context), policies.Lasting):
+            process.covers_immigrants = self.covers_immigrants
+            if self.covers_immigrants and not process.takes_whole_cohorts():
+                cure = (
+                    "Choose people by year, age, sex and group alone, and put partial compliance in the effect's size."
+                )
+                raise self.refuse("covers_immigrants", "The policy treats only some of each cohort.", cure)
+        return process
+
+
+class Lasting(Staying):
     """A policy whose effect stays with those whom it has treated."""
 
     decay: Fading | Annotated[list[Share], Field(min_length=1, max_length=LONGEST_EFFECT)] | None = None
@@ -74,7 +91,7 @@ class Lasting(Policy):
         return self.decay.shares() if isinstance(self.decay, Fading) else self.decay
 
 
-class RemoveRisk(Policy):
+class RemoveRisk(Staying):
     """Everyone eligible is as if never exposed, at once: the attributable burden."""
 
     factor: str

@@ -1,5 +1,6 @@
 """A population's inputs: who is there, and how they are born, die and move."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -17,6 +18,7 @@ from microsim.tables.life_table import read_life_table
 
 MOST_GROUPS = 127
 MOTHERS = range(10, 65)
+CHILDBEARING = range(15, 50)
 _COUNTS = ("age", "sex", "group")
 
 
@@ -122,6 +124,16 @@ def read_demography(population: Population, strata: Strata, closed: bool) -> Dem
         immigrants=None if closed else _read_flow(population.immigrants, strata, people),
         emigrants=None if closed else _read_flow(population.emigrants, strata, people),
     )
+
+
+def childless(population: Population, demography: Demography, strata: Strata, closed: bool) -> Iterator[str]:
+    """A warning if women who would have children have none only because a table was left out."""
+    women = demography.people[max(CHILDBEARING.start - len(strata.years) + 1, 0) : CHILDBEARING.stop]
+    if not closed and not demography.fertility and women[:, : len(strata.groups)].any():
+        yield (
+            f"{population.place()}: '{population.name}' has women of childbearing age but no fertility, so no one is "
+            "born. Give it `fertility`, with a value of 0 if that is meant, or give the scenario `closed: true`."
+        )
 
 
 def _from_exact_ages(chance: Array, in_birth_year: float) -> tuple[Array, Array]:

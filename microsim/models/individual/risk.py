@@ -11,6 +11,7 @@ from microsim.engine.arrays import Array
 from microsim.errors import nearest
 from microsim.models.individual.strata import Strata
 from microsim.processes.factors import CODES, Factor
+from microsim.processes.hazards import DURATIONS
 from microsim.processes.ranks import ContinuousFactor
 from microsim.processes.risks import CURVE, DISEASE, KNOT_BITS, KNOTS, LEVELS, Link
 from microsim.processes.transitions import TransitionFactor
@@ -95,9 +96,9 @@ class Risk(Settings):
             if former in given:
                 problem = f"'{factor.levels[former]}' has both a relative risk and a decay."
                 raise self.refuse("decay", problem, "Keep one of them.")
-            left = self.decay.left(np.arange(factor.edges[-1] - former))
-            unexposed = ratios[:, :, :1]
-            ratios[:, :, former:] = unexposed + (ratios[:, :, factor.exposed, None] - unexposed) * left[:, None]
+            runs, years = np.divmod(np.arange(factor.edges[-1] - former), DURATIONS)
+            unexposed, on_leaving = ratios[:, :, :1], ratios[:, :, np.array(factor.origins)[runs]]
+            ratios[:, :, former:] = unexposed + (on_leaving - unexposed) * self.decay.left(years)[:, None]
         return self._link(LEVELS, factor.row, ratios)
 
     def _by_level(self, factor: Factor, strata: Strata) -> Mapping[int, Array]:
@@ -114,7 +115,7 @@ class Risk(Settings):
 
     def _curve(self, factor: ContinuousFactor, strata: Strata) -> Link:
         knots = factor.low + factor.step_size * (np.arange(KNOTS) << KNOT_BITS)
-        usual = _usual_values(factor)
+        usual = usual_values(factor)
         labels, values = self.relative_risk.labels("dose"), np.append(knots, usual)
         ratios, which = self._joined(labels, values, strata) if labels else self._log_linear(factor, values, strata)
         curves, exact = ratios[:, :KNOTS], ratios[:, KNOTS:]
@@ -155,11 +156,11 @@ class Risk(Settings):
         return Link(kind, row, self.lags(), *_distinct(ratios))
 
 
-def _usual_values(factor: ContinuousFactor) -> Array:
+def usual_values(factor: ContinuousFactor, sds: float = 2) -> Array:
     """An even grid over the values that most people have."""
     mean, sd = factor.moments[0, ..., 0], factor.moments[0, ..., 1]
     highest = factor.low + factor.step_size * (CODES - 1)
-    return np.linspace(max((mean - 2 * sd).min(), factor.low), min((mean + 2 * sd).max(), highest), 200)
+    return np.linspace(max((mean - sds * sd).min(), factor.low), min((mean + sds * sd).max(), highest), 200)
 
 
 def _distinct(values: Array) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ from microsim.models.individual.risk import Risk
 from microsim.settings import Settings
 from microsim.tables import AGES, Table
 
-_LEVELS = ("levels", "prevalence", "trend", "trend_origin")
+_LEVELS = ("levels", "prevalence", "trend", "trend_origin", "all_cause_mortality_risk")
 _KEYS = {
     "transitions": (*_LEVELS, "former", "transitions", "follow"),
     "ranked": _LEVELS,
@@ -72,6 +72,8 @@ class RiskFactor(Settings):
     """Lower bounds of named levels, for output and eligibility."""
     mortality_risk: Risk | None = None
     """Its effect on dying of causes that the run does not model."""
+    all_cause_mortality_risk: Risk | None = None
+    """In its place: its effect on dying of any cause, the run's diseases included."""
     survey: Table | None = None
     """Adults' surveyed shares by `year` and `level`, for a report to draw. It changes no result."""
 
@@ -83,6 +85,10 @@ class RiskFactor(Settings):
         for key in _NEEDED[self.kind]:
             if getattr(self, key) is None:
                 raise self.refuse("", f"`{key}` is missing.", f"Add it: `kind: {self.kind}` needs it.")
+        one_of(self, ("mortality_risk", "all_cause_mortality_risk"), required=False)
+        if self.all_cause_mortality_risk and len(self.all_cause_mortality_risk.lags()) > 1:
+            problem = "Deaths are matched to these ratios by each year's level, so they cannot lag."
+            raise self.all_cause_mortality_risk.refuse("lag", problem, "Remove it, or use `mortality_risk`.")
         if self.levels:
             if len({level.casefold() for level in self.levels}) < len(self.levels):
                 raise self.refuse("levels", "A level is listed twice.", "List each once.")

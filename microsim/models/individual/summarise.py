@@ -132,6 +132,15 @@ def _impact_fractions(area: Area, digests: Sequence[Mapping[str, Digest]]) -> It
         yield f"potential_impact_fraction_{name}", "share", 1 - _rate_ratio(*_leaving_out(np.moveaxis(counts, 2, 0)))
 
 
+def batch_totals(digests: Sequence[Mapping[str, Digest]]) -> dict[str, Array]:
+    """By measure: batch × arm."""
+    keys = dict.fromkeys(key for batch in digests for each in batch.values() for key in each.amounts)
+    return {
+        key[0]: np.array([[np.sum(it.amounts.get(key, 0.0)) for it in batch.values()] for batch in digests])
+        for key in keys
+    }
+
+
 def summarise(area: Area, digests: Sequence[Mapping[str, Digest]], layout: Layout, scale: float) -> Tables:
     arms = list(digests[0])
     keys = list(dict.fromkeys(key for batch in digests for each in batch.values() for key in each.amounts))

@@ -1,6 +1,7 @@
 """An area's tables by stratum, from each arm's total tallies."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -37,6 +38,7 @@ def by_stratum(area: Area, arms: Mapping[str, Counts], layout: Layout, scale: fl
         "deaths": items("deaths", count),
         "remissions": items("remissions", count),
     }
+    diseases["prevalent_at_start"] = _stack([each(partial(area.valuation.at_start, row=row)) for row in range(count)])
     events = sorted({event for counts in arms.values() for event in counts.events})
     happened = _stack([each(lambda it, event=event: it.row("event", event)) for event in events])  # type: ignore[misc]
     return {
@@ -67,7 +69,9 @@ def _risk_factors(area: Area, each: Callable[[Callable[[Counts], Array]], Array]
             people.append(counted[:, :, number])
             means.append(mean[:, :, number])
     keys = {"factor": [name for name, _ in labels], "level": [level for _, level in labels]}
-    return layout.table({"people": _stack(people), "mean": _stack(means)}, keys)
+    units = pl.Series([area.inputs.risk_factors[name].unit for name, _ in labels], dtype=pl.String)
+    table = layout.table({"people": _stack(people), "mean": _stack(means)}, keys)
+    return table.with_columns(unit=units.gather(np.arange(table.height) % max(len(labels), 1)))
 
 
 def _economics(area: Area, arms: Mapping[str, Counts], layout: Layout, scale: float) -> pl.DataFrame:

@@ -63,8 +63,7 @@ def _checks(area: Area, counts: Counts, expected: Array, scale: float) -> Iterat
             yield _counted(f"{name}_{factor.levels[level]}", exposure.expected[:, :, level], people, simulated)
     for row, name in enumerate(area.diseases):
         new = counts.row("new_cases", number=row)[:, :NEWBORN]
-        during = area.valuation.prevalent(counts, row).sum(axis=1) + counts.row("remissions", number=row)
-        held = during[:, :NEWBORN] - new
+        held = area.valuation.at_start(counts, row)[:, :NEWBORN]
         if area.inputs.diseases[name].prevalence:
             yield _counted(f"prevalent_{name}", area.targets[f"{name}.prevalence"].chance, people, held)
         if target := area.targets.get(f"{name}.incidence"):

@@ -117,13 +117,20 @@ class Valuation:
         """One disease's cases by year × stage × age × cell."""
         return counts.rows("prevalent")[:, self._first_stage[row] : self._first_stage[row + 1]]
 
+    def at_start(self, counts: Counts, row: int) -> Array:
+        """Those who begin each year with one disease, by year × age × cell."""
+        new, remitted = (counts.row(key, number=row) for key in ("new_cases", "remissions"))
+        return np.asarray(self.prevalent(counts, row).sum(axis=1) + remitted - new)
+
     def incidence(self, counts: AllYears) -> Array:
         """Cases and the people at risk of them, by disease and then event × age × cell."""
         people, count = counts.row("people")[0], len(self.diseases)
         found = np.zeros((2, count + len(self.events), *people.shape))
         for row in range(count):
-            new, remitted = (counts.row(key, number=row)[0] for key in ("new_cases", "remissions"))
-            found[0, row], found[1, row] = new, people - (self.prevalent(counts, row)[0].sum(axis=0) + remitted - new)
+            found[0, row], found[1, row] = (
+                counts.row("new_cases", number=row)[0],
+                people - self.at_start(counts, row)[0],
+            )
         for row, name in enumerate(self.events, count):
             found[0, row], found[1, row] = counts.row("event", name)[0], people
         return found

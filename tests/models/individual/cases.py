@@ -110,3 +110,8 @@ def assert_count(observed, expected, trials=None):
     """Within four standard errors of a binomial count, or of a Poisson one without `trials`."""
     variance = expected * (1 - expected / trials) if trials else expected
     assert abs(observed - expected) <= 4 * variance**0.5 + 1e-6, (observed, expected)
+
+
+def warned(result, *words):
+    """Whether one warning has all these words."""
+    return any(all(word in warning for word in words) for warning in result.manifest["warnings"])

@@ -3,7 +3,7 @@
 import pytest
 
 import microsim
-from tests.models.individual.cases import measure, run, total, town
+from tests.models.individual.cases import measure, run, total, town, warned
 
 
 def plugged(tmp_path, step, columns="{'n': microsim.Column()}", **keys):
@@ -65,3 +65,68 @@ def test_a_column_cannot_replace_the_engines(tmp_path, columns):
 def test_a_columns_default_may_be_a_level(tmp_path):
     columns = "{'n': microsim.Column(levels=['a', 'b'], default='b')}"
     assert measure(plugged(tmp_path, "year.tally('b', people.are('n', 'b'))", columns), "b") == 23_500
+
+
+@pytest.mark.parametrize(
+    "amount",
+    [
+        "people.age",
+        "people['smoking']",
+        "people['children'] + 200",
+        "people['bmi']",
+        "people['n']",
+        "people['small']",
+        "people['short']",
+        "people['level']",
+    ],
+)
+def test_nothing_that_a_process_reads_is_narrow(tmp_path, amount):
+    columns = (
+        "{'n': microsim.Column(default=9), 'small': microsim.Column(np.uint8, 200), "
+        "'short': microsim.Column(np.float16, 3), 'level': microsim.Column(levels=['a', 'b'], default='b')}"
+    )
+    step = f"x = np.asarray({amount}); year.spend(-x * 10**9 * 10**3 + 1); year.spend(x.astype(float) * 1e12)"
+    assert measure(plugged(tmp_path, step, columns), "intervention_cost") == pytest.approx(23_500, abs=2000)
+
+
+def test_ages_that_no_one_has_are_warned_of(tmp_path):
+    assert warned(plugged(tmp_path, "people.aged(49, 40)"), "'mine'", "aged(49, 40)", "youngest age first")
+    assert not warned(plugged(tmp_path, "people.aged(40, 200)"))
+
+
+@pytest.mark.parametrize(
+    ("places", "words"), [(9000, ["too few eligible", "9,000 places"]), (490, ["sample is too small", "`people`"])]
+)
+def test_a_quota_that_falls_short_is_warned_of_with_its_cause(tmp_path, places, words):
+    step = f"year.quota('place', {places}, among=people.aged(85, 110))"
+    assert warned(plugged(tmp_path, step, every_arm=["mine"], people=1000), *words)
+
+
+def test_a_rare_effect_of_a_process_is_warned_of(tmp_path):
+    assert warned(plugged(tmp_path, "year.multiply('pox.incidence', 0.999)", arms={"a": ["mine"]}), "too few simulated")
+    assert not warned(plugged(tmp_path, "year.tally('seen')", arms={"a": ["mine"]}))
+
+
+def test_a_process_that_an_arm_repeats_from_every_arm_is_warned_of(tmp_path):
+    assert warned(plugged(tmp_path, "pass", every_arm=["mine"], arms={"a": ["mine"]}), "runs twice")
+
+
+@pytest.mark.parametrize(
+    ("init", "spent", "is_doubtful"),
+    [
+        ("(self, **parameters): self.seen = 0", 7, True),
+        ("(self): self.seen = 0", 7, True),
+        ("(self, **parameters): self.price = 1", 1, True),
+        ("(self, **parameters): super().__init__(**parameters)", 7, False),
+        ("(self, price): self.price = price", 7, False),
+    ],
+)
+def test_a_processs_own_init_does_not_drop_its_parameters_in_silence(tmp_path, init, spent, is_doubtful):
+    (tmp_path / "mine.py").write_text(
+        "import microsim\n"
+        f"class Mine(microsim.Process):\n    price: float = 2\n    def __init__{init}\n"
+        "    def step(self, people, year):\n        year.spend(self.price)\n"
+    )
+    result = run(town(plugins=[str(tmp_path / "mine.py")], years=1, every_arm=[{"mine": {"price": 7}}]))
+    assert measure(result, "intervention_cost") == 23_500 * spent
+    assert warned(result, "`__init__` of Mine", "'price'") == is_doubtful

@@ -59,7 +59,7 @@ def test_a_number_or_a_budget_is_met_exactly_and_a_shortfall_is_reported():
     assert list(yearly(result, "events", "count", arm="a", event="cessation.treated")) == [1001, 1001]
     assert measure(result, "intervention_cost", "a") == pytest.approx(2 * 105_100, abs=1)
     assert not result.manifest["warnings"]
-    assert "too few eligible" in policy({"cessation": {"success": 0, "yearly_number": 70_000}}).manifest["warnings"][0]
+    assert "too few eligible" in policy({"cessation": {"success": 1, "yearly_number": 70_000}}).manifest["warnings"][0]
 
 
 def test_two_policies_of_a_kind_do_not_share_luck():

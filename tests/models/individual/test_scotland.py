@@ -91,7 +91,7 @@ def test_prevention_runs_four_factors_and_every_disease_and_reports_health_and_c
     assert result.table("diseases")["disease"].n_unique() >= 12
     assert set(result.table("summary")["measure"]) >= REPORTED
     assert measure(result, "new_cases", "combined", "difference") < 0
-    assert not result.manifest["warnings"]
+    assert all("too few simulated people" in warning for warning in result.manifest["warnings"])
     # Processes that cache different signatures of a kernel at the same time can mix them up.
     assert [kernel.__name__ for kernel in KERNELS if len(kernel.signatures) > 1] == []
 
