@@ -42,7 +42,7 @@ def _at(link: Link, factor: ContinuousFactor, values: Array) -> Array:
 def _implausible(risk: Risk, usual: Array, ratios: Array) -> Iterator[str]:
     lowest, highest = usual[usual > 0].min(initial=1), usual.max()
     if highest > STRONGEST or lowest < 1 / STRONGEST:
-        problem = f"the relative risk reaches {highest if highest > STRONGEST else lowest:,.4g}"
+        problem = f"the relative risk reaches {highest if highest > STRONGEST else lowest:,.6g}"
     elif ratios.min() > FURTHEST_REFERENCE or 0 < ratios.max() < 1 / FURTHEST_REFERENCE:
         problem = f"the relative risks run from {ratios.min():,.4g} to {ratios.max():,.4g}, and none is near 1"
     else:

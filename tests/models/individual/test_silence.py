@@ -32,6 +32,7 @@ def stroke(factor, risk, *policies, size=20_000, **keys):
 
 DOUBLE = {"relative_risk": 2}
 HALVE = {"incidence": {"stroke": 0.5}}
+TRIM = {"incidence": {"stroke": 0.99}}
 DOUBTFUL = {
     "late start": (stroke(SMOKING, DOUBLE, {"multiply": {**HALVE, "from": 2052}}), ["from", "2052", "2020 to 2020"]),
     "no reach": (stroke(SMOKING, DOUBLE, {"multiply": {**HALVE, "reach": 0}}), ["takes no one on", "`reach`"]),
@@ -78,7 +79,9 @@ SOUND = {
     ),
     "harmful factor that protects from one disease": stroke(BMI, {"relative_risk": 0.8, "per": 5}),
     "closed": cohort(1000, age=30, closed=True),
-    "on top": stroke(SMOKING, DOUBLE, {"multiply": {**HALVE, "name": "more"}}, every_arm=[{"multiply": HALVE}]),
+    "on top": stroke(
+        SMOKING, DOUBLE, {"multiply": {**TRIM, "name": "more"}}, every_arm=[{"multiply": TRIM}], size=10**5
+    ),
     "everyone dies in the end": cohort(20_000, 108, 0.5, years=4, arms={"a": [{"multiply": {"mortality": 0.5}}]}),
 }
 
