@@ -1,6 +1,6 @@
 """The scenario's tables and formulas, worked out with one arm's parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import inf
 
 import numpy as np
@@ -42,6 +42,8 @@ class Arm:
         least, most = float(values.min()), float(values.max())
         if not (low - TOLERANCE <= least and most <= high + TOLERANCE and -inf < least <= most < inf):
             faults = ~np.isfinite(values) | (values < low - TOLERANCE) | (values > high + TOLERANCE)
+            if not self.cohort.refuses(faults):
+                return self.cohort.held(values, faults, quantity.place()).clip(low, high)
             value, cell = self.cohort.first_fault(faults, values)
             cure = f"It must be at least {low:g}." if value < low else f"It must be at most {high:g}."
             cure = cure if np.isfinite(value) else "Look for a division by 0, or the log or root of a negative number."
@@ -65,6 +67,15 @@ class Arm:
             cure = "Add `probabilities_per: cycle` or `probabilities_per: year` to the scenario."
             raise quantity.refuse("", "This probability could be for a cycle or for a year.", cure)
         return self.value(quantity, 0, inf if unit == "rate" else 1), unit == "rate"
+
+    def in_order(self) -> list[str]:
+        """The parameters, each after those that it uses."""
+        return list(self._known)
+
+    def reads_cycle(self, quantities: Iterable[Table | Formula]) -> bool:
+        own = list(quantities)
+        under = [self.parameters[name] for name in self.cohort.inputs.parameters_under(own, self.name)]
+        return any(id(quantity) in self.cohort.by_cycle for quantity in (*own, *under))
 
     def _parameter(self, name: str, user: Table | Formula) -> Floats:
         if name in self._known:

@@ -1,20 +1,33 @@
 """What one cycle does to a person in each state: where they go, and what they live, cost and suffer on the way."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
-from microsim.errors import InputError, Place
-from microsim.measures.arrays import Floats, ratio
+from microsim.measures.arrays import Floats
 from microsim.models.markov.arm import Arm
-from microsim.models.markov.inputs import Event, Formula, Inputs, is_rest
+from microsim.models.markov.cohort import Integers
+from microsim.models.markov.inputs import Event, Formula, Inputs
+from microsim.models.markov.moves import ONE, ROUNDING, ZERO, Shares, moves_from, timed_by_cycle, within_cycle
 from microsim.tables import Table
 
 TOTALS = ("person_years", "deaths", "qalys", "healthcare_cost", "intervention_cost")
-ROUNDING = 1e-6
-_ZERO, _ONE = np.zeros((1, 1, 1, 1)), np.ones((1, 1, 1, 1))
+MOST_CELLS = 2 * 10**8
 
-Shares = dict[str, Floats]
+
+@dataclass(frozen=True)
+class Cycle:
+    matrix: Floats
+    """Row × `columns` × phase × sex × group × age, for one person.
+
+    There is a row for each state at the cycle's start, and then one for each tunnel's anniversary.
+    """
+    phase: Integers
+    """Of each cycle."""
+    tunnels: Sequence[int]
+    """The numbers of the states that count each person's cycles in them."""
 
 
 def columns(inputs: Inputs) -> int:
@@ -22,39 +35,76 @@ def columns(inputs: Inputs) -> int:
     return len(inputs.states) + len(TOTALS) + len(inputs.events)
 
 
-def initial_shares(arm: Arm) -> Shares:
-    inputs = arm.cohort.inputs
-    given = inputs.initial or {}
-    shares = {name: arm.value(each, 0, 1)[:1] for name, each in given.items() if not is_rest(each)}
-    if not given:
-        return {next(iter(inputs.states)): _ONE}
-    return _completed(arm, shares, _rests(given), "The initial shares", inputs.place("initial"))
+def demand_room(inputs: Inputs, cells: int) -> None:
+    if cells > MOST_CELLS:
+        problem = f"The model needs {cells:,} numbers at once, and the most is {MOST_CELLS:,}."
+        raise inputs.refuse("", problem, "Use fewer states, cycles or age bands, or inputs that change less often.")
 
 
-def one_cycle(arm: Arm) -> Floats:
-    """State at the cycle's start × `columns` × phase × sex × group × age, for one person."""
-    inputs = arm.cohort.inputs
-    number = {name: at for at, name in enumerate(inputs.states)}
-    years, deaths, qalys, healthcare, intervention = range(len(number), len(number) + len(TOTALS))
-    matrix = np.zeros((len(number), columns(inputs), *arm.cohort.shape))
-    utilities = {name: arm.value(it.utility, high=1) if it.utility else _ONE for name, it in inputs.states.items()}
-    costs = {name: arm.value(it.cost) for name, it in inputs.states.items() if it.cost}
-    chances = [{name: arm.chance(it) for name, it in event.chance.items()} for event in inputs.events.values()]
-    if inputs.probabilities_per == "year" and inputs.cycles_per_year > 1:
-        for name, chance in zip(inputs.events, chances, strict=True):
-            if not all(is_rate for _, is_rate in chance.values()):
-                arm.cohort.warn(
-                    f"The probability of the event '{name}' is taken as that of at least one in a year, and is spread "
-                    "over its cycles. For a number of events a year, give a rate. For a share treated in one cycle, "
-                    "use `probabilities_per: cycle`."
-                )
-    prices = [[it and arm.value(it) for it in (each.cost, each.qalys_lost)] for each in inputs.events.values()]
-    for origin, state in inputs.states.items():
-        row = matrix[number[origin]]
-        if state.dead:
+def one_cycle(arm: Arm) -> Cycle:
+    cohort, inputs, values = arm.cohort, arm.cohort.inputs, _Values(arm)
+    moves = {name: moves_from(arm, name) for name, state in inputs.states.items() if not state.dead}
+    tunnels = {name: it.anniversary for name, it in moves.items() if it.anniversary}
+    closing = {name: it.closing for name, it in moves.items() if it.closing}
+    _explain(arm, list(tunnels), list(closing))
+    rows = [*((name, moves[name].usual if name in moves else None) for name in inputs.states), *tunnels.items()]
+    matrix = np.zeros((len(rows), columns(inputs), *cohort.shape))
+    for row, (origin, shares) in zip(matrix, rows, strict=True):
+        values.fill(row, origin, shares)
+    phase = cohort.phase
+    if closing:
+        # To die evenly through a year, 1 in k of those left must die with k cycles to go. Results are linear in moves.
+        count = inputs.cycles_per_year
+        pairs, phase = np.unique(phase * count + np.arange(len(phase)) % count, return_inverse=True)
+        demand_room(inputs, len(pairs) * len(rows) * columns(inputs) * prod(cohort.shape[1:]))
+        former, due = pairs // count, 1 / (count - pairs % count).reshape(-1, 1, 1, 1)
+        usual, matrix = matrix, matrix.take(former, axis=2)
+        for row, (origin, _) in zip(matrix, rows, strict=True):
+            if origin in closing:
+                values.fill(last := np.zeros_like(usual[0]), origin, closing[origin])
+                row += due * (last - usual[values.number[origin]])[:, former]
+    return Cycle(matrix, phase, [values.number[name] for name in tunnels])
+
+
+def _explain(arm: Arm, tunnels: Sequence[str], closing: Sequence[str]) -> None:
+    """Say how yearly probabilities of 1 were read, since they could have been meant otherwise."""
+    place = arm.cohort.inputs.row_place
+    if tunnels:
+        arm.cohort.warn(
+            f"{place(tunnels[0])}: The yearly probability of leaving {', '.join(map(repr, tunnels))} is 1, which has "
+            "no constant hazard. It is read as a tunnel: people move on a whole year after entering, unless death or "
+            "a rate takes them first. For a move at any time, give a rate; for a stay of one cycle, use "
+            "`probabilities_per: cycle`."
+        )
+    if closing:
+        arm.cohort.warn(
+            f"{place(closing[0])}: At some ages or times the yearly probability of dying in "
+            f"{', '.join(map(repr, closing))} is 1, which has no constant hazard. Those deaths are spread evenly over "
+            "that year. For a constant hazard, give rates."
+        )
+
+
+class _Values:
+    """An arm's utilities, costs and events, which turn moves into a row of results."""
+
+    def __init__(self, arm: Arm) -> None:
+        self.inputs = inputs = arm.cohort.inputs
+        self.number = {name: at for at, name in enumerate(inputs.states)}
+        states, events = inputs.states.items(), inputs.events.items()
+        self.utilities = {name: arm.value(it.utility, high=1) if it.utility else ONE for name, it in states}
+        self.costs = {name: arm.value(it.cost) for name, it in states if it.cost}
+        self.chances = [
+            {state: _event_chance(arm, name, it) for state, it in event.chance.items()} for name, event in events
+        ]
+        self.prices = [[it and arm.value(it) for it in (event.cost, event.qalys_lost)] for _, event in events]
+
+    def fill(self, row: Floats, origin: str, moves: Shares | None) -> None:
+        """The dead have no `moves`."""
+        inputs, number = self.inputs, self.number
+        if moves is None:
             row[number[origin]] = 1
-            continue
-        moves = _moves(arm, origin)
+            return
+        years, deaths, qalys, healthcare, intervention = range(len(number), len(number) + len(TOTALS))
         for target, share in moves.items():
             row[number[target]] = share
             if inputs.states[target].dead:
@@ -62,91 +112,51 @@ def one_cycle(arm: Arm) -> Floats:
         lived = _years_lived(inputs, origin, moves)
         for name, time in lived.items():
             row[years] += time
-            row[qalys] += time * utilities[name]
-            if name in costs:
-                row[healthcare] += time * costs[name]
-        for at, (event, chance, (cost, loss)) in enumerate(zip(inputs.events.values(), chances, prices, strict=True)):
+            row[qalys] += time * self.utilities[name]
+            if name in self.costs:
+                row[healthcare] += time * self.costs[name]
+        events = zip(inputs.events.values(), self.chances, self.prices, strict=True)
+        for at, (event, chance, (cost, loss)) in enumerate(events):
             count = row[intervention + 1 + at]
-            for part in _occurrences(inputs, event, chance, origin, moves, lived):
+            for part in _occurrences(event, chance, origin, moves, lived):
                 count += part
             if cost is not None:
                 row[intervention if event.intervention else healthcare] += count * cost
             if loss is not None:
                 row[qalys] -= count * loss
-    return matrix
 
 
-def competing(rates: Shares, years: float) -> Shares:
-    """The probability that each of several rates is the first to strike within `years`."""
-    total = sum(rates.values(), _ZERO)
-    at_risk = -np.expm1(-total * years) / np.where(total > 0, total, 1)
-    return {name: rate * at_risk for name, rate in rates.items()}
-
-
-def _within_cycle(inputs: Inputs, probability: Floats) -> Floats:
-    if inputs.probabilities_per != "year":
-        return probability
-    return np.asarray(1 - np.maximum(1 - probability, 0) ** (1 / inputs.cycles_per_year))
-
-
-def _moves(arm: Arm, origin: str) -> Shares:
-    """The probability of ending the cycle in each state."""
-    inputs = arm.cohort.inputs
-    given, place, what = inputs.transitions[origin], inputs.row_place(origin), f"The transitions from '{origin}'"
-    rates: Shares = {}
-    probabilities: Shares = {}
-    for target, quantity in given.items():
-        if not is_rest(quantity):
-            values, is_rate = arm.chance(quantity)
-            (rates if is_rate else probabilities)[target] = values
-    if origin in rates:
-        raise given[origin].refuse("", "Staying in a state has no rate.", "Write `rest`.")
-    rests = _rests(given) or ([origin] if not probabilities else [])
-    if inputs.probabilities_per == "year" and inputs.cycles_per_year > 1 and probabilities:
-        # Yearly probabilities of leaving are spread over the cycles at a constant hazard, keeping their proportions.
-        yearly = _completed(arm, probabilities | competing(rates, 1), rests, what, place)
-        exits = {name: share for name, share in yearly.items() if name != origin and name not in rates}
-        leaving = sum(exits.values(), _ZERO)
-        scale = ratio(_within_cycle(inputs, leaving), leaving, 0.0)
-        probabilities, rests = {name: share * scale for name, share in exits.items()}, [origin]
-    moves = probabilities | (competing(rates, 1 / inputs.cycles_per_year) if rates else {})
-    return _completed(arm, moves, rests, what, place)
-
-
-def _rests(given: Mapping[str, Table | Formula]) -> list[str]:
-    return [name for name, quantity in given.items() if is_rest(quantity)]
-
-
-def _completed(arm: Arm, shares: Shares, rests: list[str], what: str, place: Place) -> Shares:
-    """Shares that sum to one, with what is left over given to the state marked `rest`."""
-    if len(rests) > 1:
-        raise InputError(f"{what} say `rest` more than once.", "Keep one.", place)
-    total = sum(shares.values(), _ZERO)
-    faults = total > 1 + ROUNDING if rests else np.abs(total - 1) > ROUNDING
-    if faults.any():
-        value, cell = arm.cohort.first_fault(faults, total)
-        cure = "Lower them." if value > 1 else "Correct them, or write `rest` for one state."
-        raise InputError(f"{what} sum to {value:.7g}{cell}{arm.within}, and not to 1.", cure, place)
-    if rests:
-        return shares | {rests[0]: np.maximum(1 - total, 0)}
-    return {name: share / total for name, share in shares.items()}
+def _event_chance(arm: Arm, name: str, quantity: Table | Formula) -> tuple[Floats, bool]:
+    """A rate or a probability for one cycle, and whether it is a rate."""
+    inputs, (chance, is_rate) = arm.cohort.inputs, arm.chance(quantity)
+    if is_rate or inputs.probabilities_per != "year" or inputs.cycles_per_year == 1:
+        return chance, is_rate
+    arm.cohort.warn(
+        f"{inputs.events[name].place('chance')}: The probability of the event '{name}' is taken as that of at least "
+        "one in a year, and is spread over its cycles; a probability of 1 is one a year, unless `cycle` times it. For "
+        "a number of events a year, give a rate. For a share treated in one cycle, use `probabilities_per: cycle`."
+    )
+    spread, certain = within_cycle(inputs, chance), chance > 1 - ROUNDING
+    if timed_by_cycle(arm, certain, [quantity]):
+        return spread, False
+    return np.where(certain, 1 / inputs.cycles_per_year, spread), False
 
 
 def _years_lived(inputs: Inputs, origin: str, moves: Shares) -> Shares:
     """The years spent in each living state. The half-cycle correction counts half of them where the cycle ends."""
     length = 1 / inputs.cycles_per_year
     if not inputs.half_cycle:
-        return {origin: _ONE * length}
+        return {origin: ONE * length}
     lived = {name: share * (length / 2) for name, share in moves.items() if not inputs.states[name].dead}
-    return lived | {origin: lived.get(origin, _ZERO) + length / 2}
+    return lived | {origin: lived.get(origin, ZERO) + length / 2}
 
 
 def _occurrences(
-    inputs: Inputs, event: Event, chances: Mapping[str, tuple[Floats, bool]], origin: str, moves: Shares, lived: Shares
+    event: Event, chances: Mapping[str, tuple[Floats, bool]], origin: str, moves: Shares, lived: Shares
 ) -> Iterator[Floats]:
     for name, (chance, is_rate) in chances.items():
         if is_rate and name in lived:
             yield chance * lived[name]
         elif not is_rate and name == origin:
-            yield _within_cycle(inputs, chance)
+            yield chance
     yield from (moves[target] for source, target in event.moves if source == origin)

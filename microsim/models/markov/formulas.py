@@ -41,14 +41,17 @@ def parse(text: str) -> tuple[Calculation, frozenset[str]]:
     try:
         if "#" in text:  # Python's parser would drop the rest as a comment
             raise SyntaxError
-        # Spreadsheets and R write powers with ^.
-        tree = ast.parse(" ".join(text.replace("^", "**").split()), mode="eval")
-        return _calculation(tree.body, names), frozenset(names)
+        return _calculation(syntax(text), names), frozenset(names)
     except (SyntaxError, RecursionError, MemoryError, OverflowError):
         raise ValueError(
             f"'{text}' is not a formula. Use numbers, names, + - * / ^, brackets, single comparisons, "
             f"and {', '.join([*_OF_ONE, *_OF_SEVERAL])}."
         ) from None
+
+
+def syntax(text: str) -> ast.expr:
+    # Spreadsheets and R write powers with ^.
+    return ast.parse(" ".join(text.replace("^", "**").split()), mode="eval").body
 
 
 def _calculation(node: ast.expr, names: set[str]) -> Calculation:

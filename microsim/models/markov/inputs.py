@@ -191,8 +191,11 @@ class Inputs(Model):
     def used_parameters(self, arm: str) -> set[str]:
         """Those on which some result of this arm depends."""
         named = {id(it) for each in (self.parameters, *self.arms.values()) for it in each.values()}
-        parameters, used = self.parameters | self.arms.get(arm, {}), set[str]()
-        waiting = [it for it in self.quantities() if id(it) not in named]
+        return self.parameters_under([it for it in self.quantities() if id(it) not in named], arm)
+
+    def parameters_under(self, quantities: Iterable[Table | Formula], arm: str) -> set[str]:
+        """Those on which these quantities depend in this arm."""
+        parameters, used, waiting = self.parameters | self.arms.get(arm, {}), set[str](), list(quantities)
         while waiting:
             if isinstance(quantity := waiting.pop(), Formula):
                 new = (parse(quantity.formula)[1] & parameters.keys()) - used

@@ -1,6 +1,16 @@
 """Small Markov scenarios."""
 
-from tests.models.individual.cases import chance
+from microsim import Runtime
+from microsim.scenario import load
+from tests.models.individual.cases import chance, run
+
+
+def warned(scenario):
+    """The warnings of a run, of any model, which `check` must give too."""
+    checked = {}
+    load(scenario).build().check(Runtime(warn=checked.setdefault))
+    assert run(scenario).manifest["warnings"] == list(checked)
+    return list(checked)
 
 
 def two_states(dying=None, people=1000, **keys):
