@@ -7,7 +7,7 @@ import numpy as np
 from microsim.errors import Problems
 from microsim.keys import one_of
 from microsim.measures.arrays import Floats, ratio
-from microsim.models.attribution import formulas
+from microsim.models.attribution import doubts, formulas
 from microsim.models.attribution.accounts import Account, Care, Part, Shift, risk_factor_parts, total, treatment_parts
 from microsim.models.attribution.inputs import Arm, Inputs, RiskFactor, Target
 from microsim.models.attribution.reader import Reader
@@ -85,6 +85,10 @@ class Evidence:
             with problems:
                 self.exposures[name] = Exposure(factor, read)
         problems.raise_any()
+        if read.central:
+            effects = {name: it.effect - it.binary for name, it in self.exposures.items()}
+            for doubt in doubts.of_causes(inputs, read.strata, self.cares, effects):
+                read.warn(doubt)
 
     def _deaths(self) -> tuple[Floats, Floats]:
         """Expected and observed deaths in the end year (§1.2.2)."""
@@ -209,6 +213,9 @@ class Evidence:
             for key, it in self.exposures.items()
             if key in arm.risk_factors
         }
+        if self.read.central:
+            for doubt in doubts.of_targets(self.inputs, name, cares, levels):
+                self.read.warn(doubt)
         treatments, factors = self._parts(self.observed, cares, levels)
         groups = [*(treatments[key] for key in sorted(treatments)), factors]
         parts = [group[key] for group in groups for key in sorted(group)]
@@ -234,4 +241,10 @@ class Evidence:
             value = read.level(goal, low=low, high=high)
             return value if target.to else (np.maximum if target.at_least else np.minimum)(level, value)
         # A fixed gradient can imply a prevalence just above 1, which a target that changes nothing must keep.
-        return np.clip(moved, low, np.maximum(level, high))
+        reached: Floats = np.clip(moved, low, np.maximum(level, high))
+        if read.central and (short := np.abs(reached - moved) > 1e-9).any():
+            read.warn(
+                f"{target.place()}: This target would take a share outside 0 to 1 for {read.where(short)}, so it is "
+                "only partly met. Make it smaller there, or give the level to reach with `to`."
+            )
+        return reached

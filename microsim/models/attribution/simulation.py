@@ -23,7 +23,7 @@ class Simulated:
     """Two views of one run: its end year and its start year, or one arm and another."""
 
     def __init__(self, inputs: Inputs, spec: Simulation, warn: Callable[[str], None]) -> None:
-        self.inputs, self.spec = inputs, spec
+        self.inputs, self.spec, self.warn = inputs, spec, warn
         folder = Path(spec.folder).expanduser()
         self.run = _open(spec, folder)
         written = read_document(folder / "scenario.yaml")
@@ -41,6 +41,11 @@ class Simulated:
                 raise spec.refuse(key, f"The run has no arm '{arm}'.", nearest(arm, arms))
         if spec.arm == spec.against:
             raise spec.refuse("against", f"'{spec.arm}' is compared with itself.", "Name another as `arm`.")
+        if not self.risks:
+            warn(
+                f"{spec.place('disease')}: The run links no risk factor or disease to '{spec.disease}', so nothing can "
+                "be explained. Name another, or give it `relative_risks` and run it again."
+            )
         if not self._kills_at_once():
             warn(
                 f"In this run people can live with '{spec.disease}' for years, so its deaths follow a change in risk "
@@ -77,6 +82,11 @@ class Simulated:
 
         then, now = (it.at(it.array("population", "people")) for it in (before, after))
         earlier, observed = (it.at(it.array("diseases", "deaths", disease=spec.disease)) for it in (before, after))
+        if spec.against is not None and np.array_equal(then, now) and np.array_equal(earlier, observed):
+            self.warn(
+                f"{spec.place('arm')}: In {area}, '{spec.arm}' and '{spec.against}' have the same people and deaths "
+                f"from {start} to {end}, so there is nothing to explain. Choose years in which the arm has acted."
+            )
         # A stratum that was empty has no rate to compare with, and so nothing to explain.
         comparable = (then > 0) & (now > 0)
         expected = np.where(comparable, ratio(earlier, then, 0.0) * now, observed)

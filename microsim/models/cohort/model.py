@@ -1,7 +1,6 @@
 """Running a cohort scenario."""
 
 from collections.abc import Iterator
-from itertools import chain
 
 import numpy as np
 import polars as pl
@@ -9,8 +8,8 @@ import polars as pl
 from microsim.errors import InputError, Problems
 from microsim.keys import are_ranked, listed
 from microsim.model import Chart, Runtime, Tables
-from microsim.models.cohort import outcomes, tabulate
-from microsim.models.cohort.delivery import Delivery, deliver, overlaps, shortfalls, totals
+from microsim.models.cohort import doubts, outcomes, tabulate
+from microsim.models.cohort.delivery import Delivery, deliver, totals
 from microsim.models.cohort.describe import describe
 from microsim.models.cohort.follow_up import FollowUp, by_exposure
 from microsim.models.cohort.inputs import Inputs
@@ -40,6 +39,8 @@ class Cohort(Inputs):
                 "The groups have no order, so there are rates for each but no gaps, SII or RII. For those, number "
                 "them from 1, the most deprived."
             )
+        for message in doubts.of_scenario(self, strata):
+            runtime.warn(message)
         problems, deliveries = Problems(), {}
         with problems:
             follow_up = FollowUp.of(self.rates, strata, self.population.year, self.years)
@@ -51,9 +52,7 @@ class Cohort(Inputs):
         for name in dict.fromkeys(name for names in self.plans().values() for name in names):
             with problems:
                 deliveries[name] = deliver(self.interventions[name], strata, self.years)
-                for message in chain(
-                    shortfalls(name, deliveries[name], strata), overlaps(name, self.interventions[name], strata)
-                ):
+                for message in doubts.of_delivery(name, deliveries[name], strata, self.years):
                     runtime.warn(message)
         try:
             outcomes.inequality(np.zeros((1, 1, *strata.people.shape)), strata, self.standard, self.premature_age)

@@ -49,6 +49,8 @@ class Strata:
     """The whole population by single age, from the first band's."""
     parts: Mapping[str, set[int]]
     """The parts that make up each area that has a name, whether or not it is reported."""
+    outliving: float
+    """The share of the whole population who, by the life table, would live past the oldest age."""
 
     def parts_of(self, names: Sequence[str]) -> set[int]:
         wanted = set(map(plain_name, names))
@@ -92,7 +94,10 @@ def read_strata(
     if empty := [name for name, counts in zip(areas, by_area, strict=True) if not counts.any()]:
         raise population.refuse("people", f"'{empty[0]}' has no one aged {bands[0]} or over.", "Check the counts.")
     reader = Reader(range(bands[0], AGES), groups, banded)
-    return Strata(list(areas), bands, groups, by_area, by_part.sum(0), ages, ages + left, reader, whole, known | areas)
+    outliving = float(np.average(np.exp(-rates[::-1].cumsum(0)[::-1]), weights=whole.sum(-1)))
+    return Strata(
+        list(areas), bands, groups, by_area, by_part.sum(0), ages, ages + left, reader, whole, known | areas, outliving
+    )
 
 
 def _read_people(

@@ -120,3 +120,11 @@ def test_what_the_run_lacks_is_refused(quitters, keys, message):
 def test_another_models_run_is_refused(tmp_path):
     with pytest.raises(InputError, match="model 'attribution'"):
         attribute(run(scenario(), out=tmp_path / "run"))
+
+
+def test_a_simulation_with_nothing_to_explain_is_warned_of(tmp_path):
+    keys = {"years": 2, "diseases": {"heart": sudden_death()}, "arms": {"same": []}}
+    simulated = run(cohort(2000, **keys), out=tmp_path / "run")
+    unlinked, alike = attribute(simulated, arm="same", against="baseline").manifest["warnings"]
+    assert "simulation.disease: The run links no risk factor or disease to 'heart'" in unlinked
+    assert "'same' and 'baseline' have the same people and deaths from 2020 to 2021" in alike
