@@ -1,7 +1,7 @@
 """What a kind of model implements to plug in, under the entry-point group `microsim.models`."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
@@ -68,6 +68,12 @@ class Model(Settings):
     """Keys that may hold a bundled name or the path of a YAML file, each with its folder of bundled data.
 
     A key that ends in `.*` holds a list of them, and resolves to a mapping by name.
+    """
+
+    kept_apart: ClassVar[Mapping[str, Sequence[str]]] = {}
+    """By `table.column`, the keys over which an output does not add up; `*` stands for every key, or any name.
+
+    It is needed only where the names and units do not tell, as in `{"weekly.infectious": ["week"]}`.
     """
 
     model: str

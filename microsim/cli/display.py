@@ -105,11 +105,21 @@ def sweep_text(results: Sweep) -> str:
     text = aligned([[row[at] for at in used] for row in rows], right)
     if found.height > MAX_SWEEP_ROWS:
         text += f"\n... and {found.height - MAX_SWEEP_ROWS:,} more rows, which `open_run(folder).intervals()` gives."
-    if 1 < results.draws < FEW_DRAWS and results.manifest["sweep"]["design"] == "random":
-        # The kth smallest of n draws has, on average, k / (n + 1) of the distribution below it.
-        covered = 0.95 * (results.draws - 1) / (results.draws + 1)
-        text += f"\nThe intervals are too narrow: from {results.draws} draws, they cover about {covered:.0%}."
-    return text
+    return text + _coverage_note(results)
+
+
+def _coverage_note(results: Sweep) -> str:
+    """How little the centiles cover, in the variants that have few finished draws."""
+    counts = results.finished_draws()["_draws"].to_list()
+    few = [count for count in counts if 1 < count < FEW_DRAWS]
+    if not few or results.manifest["sweep"]["design"] != "random":
+        return ""
+    ends = sorted({min(few), max(few)})
+    # The kth smallest of n draws has, on average, k / (n + 1) of the distribution below it.
+    covered = " to ".join(f"{0.95 * (count - 1) / (count + 1):.0%}" for count in ends)
+    which = "The intervals" if len(few) == len(counts) else "Some variants' intervals"
+    draws = f"{' to '.join(map(str, ends))} {'finished ' * bool(results.missing)}draws"
+    return f"\n{which} are too narrow: from {draws}, they cover about {covered}."
 
 
 def frame_text(frame: pl.DataFrame) -> str:

@@ -16,6 +16,9 @@ _DRAWS = (
     "Figures are means over {draws:,} draws of the uncertain inputs. Intervals hold the middle 95% of the draws, "
     "so they include any noise of simulation."
 )
+_ONE_DRAW = "Only one draw of the uncertain inputs finished, so the figures are that draw's and have no intervals."
+BOUNDS = {"lower": "difference_lower", "upper": "difference_upper"}
+"""The columns of `summary` in which a model may give its own limits."""
 
 
 def t_95(batches: float) -> float:
@@ -31,9 +34,17 @@ def batch_count(run: Run) -> float:
     return math.inf
 
 
+def with_limits(run: Run) -> pl.DataFrame:
+    """The summary with `lower` and `upper`: the model's own, or else from its standard errors."""
+    summary, half = run.summary, pl.col("difference_se") * t_95(batch_count(run))
+    summary = summary.with_columns(lower=pl.col("difference") - half, upper=pl.col("difference") + half)
+    return summary.with_columns(pl.coalesce(own, end).alias(end) for end, own in BOUNDS.items() if own in summary)
+
+
 def meaning(run: Run, draws: int = 0) -> str:
-    if draws > 1:
-        return _DRAWS.format(draws=draws)
+    """`draws` are those that finished, if several were planned."""
+    if draws:
+        return _DRAWS.format(draws=draws) if draws > 1 else _ONE_DRAW
     return _MONTE_CARLO + _NO_BATCHES * (has_errors(run) and batch_count(run) == math.inf)
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from microsim.measures.arrays import Floats
 from microsim.report.limits import t_95
+from microsim.results.adding import is_relative
 from microsim.results.summary import BASELINE
 
 STRATA = ("area", "year", "sex", "group")
@@ -69,7 +70,8 @@ def gather(table: pl.LazyFrame, summary: pl.DataFrame, measures: Sequence[str], 
     columns = table.collect_schema().names()
     repeat = "draw" if draws else "batch"
     keys = [key for key in ("arm", *STRATA, repeat) if key in columns]
-    wanted = table.filter(pl.col("measure").is_in(measures))
+    relative = set(summary.filter(is_relative())["measure"])  # every filter would add these up
+    wanted = table.filter(pl.col("measure").is_in([name for name in measures if name not in relative]))
     # A null is a value that is not known. As NaN, it makes every total that includes it unknown too.
     sums = wanted.group_by("measure", *keys).agg(pl.col("value").cast(pl.Float64).fill_null(np.nan).sum())
     frame = sums.collect(engine="streaming")

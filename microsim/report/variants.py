@@ -6,18 +6,14 @@ from typing import Any
 import polars as pl
 
 from microsim.results import Run, Sweep
-from microsim.results.sweep import CLASH
+from microsim.results.adding import keys_of
+from microsim.results.sweep import column_of
 
 ONE_WAY = ("varied", "side")
-_WHOLE_NUMBER_KEYS = ("draw", "year", "age", "age_end", "batch", "cycle")
 
 
 def grid_keys(sweep: Sweep) -> list[str]:
     return [key for key in sweep.keys if key not in ("seed", *ONE_WAY)]
-
-
-def column_of(key: str, columns: list[str]) -> str:
-    return CLASH + key if CLASH + key in columns else key
 
 
 def matching(settings: Mapping[str, Any], columns: list[str]) -> pl.Expr:
@@ -44,15 +40,6 @@ class Variant(Run):
         if "seed" not in self.sweep.keys and (self.by_draw or self.sweep.draws < 2):
             return rows.drop(dropped)
         schema = rows.drop(dropped).collect_schema()
-        values = [column for column, kind in schema.items() if _is_value(rows, column, kind, ["draw", *swept])]
-        keys = [column for column in schema if column not in values]
-        means = pl.col(values).mean()
+        keys = [column for column in keys_of(rows, swept) if column in schema]
+        means = pl.col([column for column in schema if column not in keys]).mean()
         return (rows.group_by(keys, maintain_order=True).agg(means) if keys else rows.select(means)).select(*schema)
-
-
-def _is_value(rows: pl.LazyFrame, column: str, kind: pl.DataType, run: list[str]) -> bool:
-    """Whole numbers may label rows or count things. Those that label them add up to the same in every run."""
-    if not kind.is_integer() or column in _WHOLE_NUMBER_KEYS:
-        return kind.is_float() or kind == pl.Boolean
-    totals = rows.group_by(run).agg(pl.col(column).sum()).collect(engine="streaming")
-    return totals[column].n_unique() > 1

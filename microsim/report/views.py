@@ -15,9 +15,10 @@ from microsim.report.answer import key_measures
 from microsim.report.economics import economic_charts
 from microsim.report.outcomes import STRATA, Outcomes, gather
 from microsim.report.sweeps import sweep_charts, sweep_summary
-from microsim.report.variants import Variant, column_of, grid_keys, matching
+from microsim.report.variants import Variant, grid_keys, matching
 from microsim.results import Run, Sweep
 from microsim.results.summary import BASELINE
+from microsim.results.sweep import column_of
 from microsim.scenario.plugins import find_model
 
 MOST_VARIANTS = 24
@@ -72,7 +73,8 @@ class View:
         facts = {key.capitalize(): manifest.get(key) for key in ("model", "seed", "started")}
         facts["Scenario"] = manifest.get("name")
         if sweep := manifest.get("sweep"):
-            facts["Sweep"] = f"{sweep['runs']:,} runs, with {sweep['draws']:,} draws of each variant"
+            planned = "" if manifest.get("status") == "complete" else " planned"
+            facts["Sweep"] = f"{sweep['runs']:,} runs{planned}, with {sweep['draws']:,} draws of each variant"
         facts["Keys overridden"] = ", ".join(manifest.get("overridden", ())) or None
         facts["Versions"] = ", ".join(f"{name} {number}" for name, number in manifest["versions"].items())
         return {name: str(value) for name, value in facts.items() if value is not None}
@@ -107,9 +109,7 @@ def _views(run: Run, warn: Callable[[str], None]) -> Iterator[View]:
     if isinstance(run, Sweep):
         yield from _variants(run, model, blank, caution)
     else:
-        half = pl.col("difference_se") * limits.t_95(limits.batch_count(run))
-        summary = run.summary.with_columns(lower=pl.col("difference") - half, upper=pl.col("difference") + half)
-        view = _summarised(blank, summary, limits.meaning(run))
+        view = _summarised(blank, limits.with_limits(run), limits.meaning(run))
         yield _completed(view, _outcomes(view, model, run), [*economic_charts(run, None), *model.charts(run)])
 
 
@@ -124,12 +124,13 @@ def _variants(sweep: Sweep, model: type[Model], blank: View, caution: Callable[[
     variants = central.select(**keys).unique(maintain_order=True).to_dicts() if keys else [{}]
     if len(variants) > MOST_VARIANTS:
         caution(f"Only the first {MOST_VARIANTS} of the sweep's {len(variants):,} variants have pages of their own.")
-    drawn = sweep.draws > 1
-    meaning = limits.meaning(sweep, sweep.draws)
+    drawn, finished = sweep.draws > 1, sweep.finished_draws()
     for settings in variants[:MOST_VARIANTS]:
+        means, draws = Variant(sweep, settings), Variant(sweep, settings, by_draw=True)
+        count = finished.filter(matching(draws.settings, finished.columns))["_draws"][0] if drawn else 0
+        meaning = limits.meaning(sweep, count)
         name = ", ".join([blank.name, *(f"{key} = {value}" for key, value in settings.items())])
         view = _summarised(replace(blank, name=name), central.filter(matching(settings, central.columns)), meaning)
-        means, draws = Variant(sweep, settings), Variant(sweep, settings, by_draw=True)
         charts = [*sweep_charts(sweep, summary, settings, view.key_measures)]
         outcomes = None
         try:

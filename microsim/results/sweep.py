@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import warnings
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
@@ -10,15 +11,19 @@ from typing import Any
 import polars as pl
 
 from microsim.errors import InputError, Place, nearest
+from microsim.results.adding import ALWAYS_APART, EVERY_KEY, has_unit, is_relative, kept_apart, keys_of
 from microsim.results.intervals import across_draws, less_arm
 from microsim.results.manifest import MANIFEST
-from microsim.results.parts import FAILURES, VARIANTS, list_parts
+from microsim.results.parts import FAILURES, LEDGER, VARIANTS, list_parts
 from microsim.results.run import Run, refusing
 
 CLASH = "swept_"
 """Put before a swept key in a table that has a column of that name."""
-_NEVER_ADDED = ("arm", "area", "measure", "unit", "factor", "parameter")
-"""Keys over which a sum means nothing, or counts people twice: areas may overlap."""
+
+
+def column_of(key: str, columns: Sequence[str]) -> str:
+    """A swept key's name in a table with these columns."""
+    return CLASH + key if CLASH + key in columns else key
 
 
 class Sweep(Run):
@@ -72,6 +77,13 @@ class Sweep(Run):
         index = [name for name in long.columns if name not in ("parameter", "value")]
         return long.pivot("parameter", index=index, values="value", maintain_order=True)
 
+    def finished_draws(self) -> pl.DataFrame:
+        """Each variant that has a finished run, with the number of its draws that have one as `_draws`."""
+        runs = self.scan(LEDGER)
+        names, count = runs.collect_schema().names(), pl.col("draw").n_unique().alias("_draws")
+        variant = [pl.col(column_of(key, names)).alias(key) for key in self.keys if key != "seed"]
+        return (runs.group_by(variant, maintain_order=True).agg(count) if variant else runs.select(count)).collect()
+
     def intervals(
         self,
         table: str = "summary",
@@ -84,23 +96,24 @@ class Sweep(Run):
     ) -> pl.DataFrame:
         """A column's mean and interval over draws and seeds, for each variant and each value of `by`.
 
-        Within a run, the rows that pass `where` are added up over whatever is not in `by`, but never over arms,
-        areas or measures; `against` then takes away that arm's total. Parameter uncertainty and Monte Carlo noise are
-        told apart wherever the noise is known.
+        Within a run, the rows that pass `where` are added up over whatever is not in `by`, if the column adds over it:
+        a rate has a result for each of its keys, and a count of people for each year. `against` then takes away that
+        arm's total. Parameter uncertainty and Monte Carlo noise are told apart wherever the noise is known.
         """
         if not 0 < confidence < 1:
             raise InputError(f"An interval cannot have the confidence {confidence}.", "Give a share, such as 0.95.")
         rows = self.scan(table) if where is None else self.scan(table).filter(where)
         with refusing(f"The table '{table}' cannot be summarised", "Check `column`, `by` and `where`."):
             names = rows.collect_schema().names()
-            keys = {key: CLASH + key if CLASH + key in names else key for key in self.keys}
+            keys = {key: column_of(key, names) for key in self.keys}
             asked = [by] if isinstance(by, str) else list(by or ())
-            apart = [name for name in _NEVER_ADDED if name in names or (against and name == "arm")]
-            usual = [name for name in apart if name not in asked]
+            apart = [name for name in ALWAYS_APART if name in names or (against and name == "arm")]
+            usual = [name for name in apart if name not in asked and (name != "unit" or has_unit(table, column))]
             labels = [name for name in dict.fromkeys([*usual, *asked]) if name not in keys.values()]
             for name in (column, *labels):
                 if name not in names:
                     raise InputError(f"The table '{table}' has no column '{name}'.", nearest(name, names))
+            rows, labels = self._told_apart(rows, table, column, labels, list(keys.values()))
             known = pl.when(pl.len() == 1).then(pl.col(f"{column}_se").first() ** 2)
             runs = rows.group_by("draw", *keys.values(), *labels, maintain_order=True).agg(
                 _value=pl.when(pl.col(column).count() > 0).then(pl.col(column).cast(pl.Float64).sum()).fill_nan(None),
@@ -121,6 +134,28 @@ class Sweep(Run):
                     found = planned.join(found, variant, "left", nulls_equal=True, maintain_order="left_right")
         counted = found.with_columns(pl.col("runs").fill_null(0).cast(pl.Int64))
         return counted.with_columns(missing=max(self.draws, 1) * seeds - pl.col("runs"))
+
+    def _told_apart(
+        self, rows: pl.LazyFrame, table: str, column: str, labels: list[str], swept: list[str]
+    ) -> tuple[pl.LazyFrame, list[str]]:
+        """The rows and their labels, with the further keys over which the column does not add."""
+        names = rows.collect_schema().names()
+        apart = kept_apart(table, column, self.manifest.get("kept_apart") or {})
+        relative = is_relative() if apart is None and "unit" in labels else pl.lit(EVERY_KEY in (apart or ()))
+        taken = ["draw", *swept, *labels]
+        if not rows.select(relative.any()).collect(engine="streaming").item():
+            return rows, [*labels, *(name for name in names if name in (apart or ()) and name not in taken)]
+        further = [name for name in keys_of(rows.drop(column), swept) if name not in taken]
+        if table == "summary" and not further:  # each row is a result already, and a large sweep has many
+            return rows, labels
+        # Rows of amounts in the same table are still added up, and have none of these keys.
+        rows = rows.with_columns(pl.when(relative).then(name).alias(name) for name in further)
+        alike = pl.len().over(*taken, *further)
+        if rows.select((relative & (alike > 1)).any()).collect(engine="streaming").item():
+            problem = f"'{column}' does not add up, and no key tells some of its rows apart, so they are averaged."
+            warnings.warn(f"{problem} Name the column that does in `by`.", stacklevel=3)
+            rows = rows.with_columns(pl.col(column) / pl.when(relative).then(alike).otherwise(1))
+        return rows, [*labels, *further]
 
     def _is_deterministic(self) -> bool:
         """A model with no Monte Carlo error gives none in its summary."""
