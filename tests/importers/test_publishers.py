@@ -156,7 +156,7 @@ REFUSED = {
     "P826/*": "Health-GPS's own cancer model",
     "disability_weights.csv": "not the utilities",
     "lms_parameters.csv": "growth curves",
-    "countries.csv": "list of countries",
+    "healthgps/countries.csv": "list of countries",
     "configuration.xml": "--level 1=never_smoker",
     "*_Zero.xml": "no one moves",
     "*_Netto.xml": "net transitions",
