@@ -1,6 +1,7 @@
 """From a publisher's text to ordinary rows: numbers out of 1, each person counted once, and a note of every loss."""
 
 import re
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache
@@ -44,18 +45,24 @@ def settle(figures: Figures, choices: Choices) -> Figures:
 
 def numbers(rows: pl.DataFrame, name: str, page: Page, choices: Choices) -> pl.Series:
     """A column's numbers, with null for a withheld cell."""
-    decimal = page.delimiter and (choices.decimal or ("." if page.delimiter in (",", " ") else None))
+    decimal = choices.decimal or ("." if page.delimiter in (",", " ") else None)
     rows = rows.with_columns(pl.col(name).fill_null(""))
     try:
         parsed = parse_numbers(rows, name, decimal, page.delimiter, page.origin)
     except InputError as doubt:
-        raise InputError(doubt.problem, doubt.cure.replace("`decimal: ", "`--decimal "), doubt.place) from None
+        raise InputError(doubt.problem, _as_flag(doubt.cure), doubt.place) from None
+    if parsed.doubt:
+        warnings.warn(_as_flag(parsed.doubt), stacklevel=2)
     found = pl.Series(parsed.values).fill_nan(None)
     if len(bad := (found.is_null() & ~pl.Series(parsed.withheld)).arg_true()):
         error = not_a_number(rows[name][bad[0]], name, rows[LINE][bad[0]], page.origin)
         cure = "Correct the cell, or add `--decimal ,` for decimal commas."
-        raise InputError(error.problem, cure if "," in rows[name][bad[0]] else error.cure, error.place)
+        raise InputError(error.problem, cure if "," in rows[name][bad[0]] else _as_flag(error.cure), error.place)
     return found
+
+
+def _as_flag(cure: str) -> str:
+    return re.sub("`decimal:?", "`--decimal", cure)
 
 
 def _read_keys(rows: pl.DataFrame, origin: Origin, choices: Choices) -> pl.DataFrame:

@@ -1,7 +1,7 @@
 """A scenario, resolved once and built into a model as often as needed."""
 
 import os
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,8 @@ from microsim.scenario.documents import Document, adopt
 from microsim.scenario.overrides import Override, overrides_of
 from microsim.scenario.plugins import Plugin, find_model, read_plugins
 from microsim.scenario.uncertain import central, find_uncertain
+from microsim.settings import Settings
+from microsim.tables import Table
 from microsim.text import key_places, place_of, written
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -41,6 +43,11 @@ class Scenario:
         for removal in self.idle:
             removal.demand_known(model)
         return model
+
+    def warnings(self, model: Model) -> list[str]:
+        """What was assumed in the tables that `model` has read, so ask once it has been checked or run."""
+        tables = (table for _, table in having(model, "file") if isinstance(table, Table))
+        return list(dict.fromkeys(doubt for table in tables for doubt in table._doubts))
 
 
 def load(source: Source, overrides: Mapping[str, Any] | Iterable[Override] | None = None) -> Scenario:
@@ -75,6 +82,17 @@ def load(source: Source, overrides: Mapping[str, Any] | Iterable[Override] | Non
     for change in changes:
         document = resolver.resolve(changed(change, collections), bundles)
     return Scenario(name, document, resolver.files, read_plugins(document), overridden, tuple(idle))
+
+
+def having(value: Any, field: str, key: str = "") -> Iterator[tuple[str, Settings]]:
+    """Every `Settings` that has this field, by its dotted key."""
+    if isinstance(value, Settings):
+        if field in type(value).model_fields:
+            yield key, value
+        value = {name: getattr(value, name) for name in type(value).model_fields}
+    if isinstance(value, dict | list | tuple):
+        for step, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from having(item, field, f"{key}.{step}".lstrip("."))
 
 
 def _model_of(document: Document) -> type[Model]:

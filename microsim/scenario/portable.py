@@ -2,7 +2,7 @@
 
 import hashlib
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,7 @@ from microsim.model import Model
 from microsim.results import safe_name
 from microsim.scenario.bundles import origin_of
 from microsim.scenario.documents import write_document
-from microsim.scenario.loading import Scenario
-from microsim.settings import Settings
+from microsim.scenario.loading import Scenario, having
 from microsim.tables.sources import frame_rows, is_frame
 from microsim.tables.text import stamp
 from microsim.text import Text
@@ -35,11 +34,11 @@ def copy_out(
     ]
     for text, plugin in zip(scenario.document.get("plugins", []), scenario.plugins, strict=True):
         records.append({"kind": "plugin", **copier.file(plugin.path, text.place, plugin.code)})
-    for key, settings in _inputs(model, "", "folder"):
+    for key, settings in having(model, "folder"):
         # Another run is too large to copy, so the copy names it by its whole path.
         copier.folders[settings.place("folder")] = origin = str(Path(dict(settings)["folder"]).resolve())
         records.append({"kind": "folder", "key": key, "origin": origin})
-    for key, table in _inputs(model, "", "file"):
+    for key, table in having(model, "file"):
         record = {"kind": "table", "key": key}
         if isinstance(file := getattr(table, "file", None), str | Path):
             stamp(str(file), table.place("file"))  # refuses what is missing or too large
@@ -53,15 +52,11 @@ def copy_out(
     return records + copier.frames
 
 
-def _inputs(value: Any, key: str, field: str) -> Iterator[tuple[str, Settings]]:
-    """Every `Settings` that has this field, by its dotted key."""
-    if isinstance(value, Settings):
-        if field in type(value).model_fields:
-            yield key, value
-        value = {name: getattr(value, name) for name in type(value).model_fields}
-    if isinstance(value, dict | list | tuple):
-        for step, item in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _inputs(item, f"{key}.{step}".lstrip("."), field)
+def _is_mixed(frame: Any) -> bool:
+    """Whether a pandas column has both text and fractions. Parquet would make text of 1.234, which may mean 1234."""
+    if isinstance(frame, pl.DataFrame | pl.LazyFrame):
+        return False
+    return any({str, float} <= set(map(type, column.dropna())) for _, column in frame.select_dtypes("object").items())
 
 
 class _Copier:
@@ -88,8 +83,9 @@ class _Copier:
     def plain(self, value: Any, key: str) -> Any:
         """The document in plain Python values, its files and frames replaced by their copies."""
         if isinstance(value, dict):
-            if is_frame(value.get("rows")) and "file" not in value:
-                value = {"file" if name == "rows" else name: item for name, item in value.items()}
+            if len(sources := value.keys() & {"file", "rows"}) == 1 and is_frame(frame := value[sources.pop()]):
+                saved = "rows" if _is_mixed(frame) else "file"
+                value = {saved if item is frame else name: item for name, item in value.items()}
             return {str(name): self.plain(item, f"{key}.{name}".lstrip(".")) for name, item in value.items()}
         if isinstance(value, list):
             return [self.plain(item, f"{key}.{index}") for index, item in enumerate(value)]
@@ -100,7 +96,7 @@ class _Copier:
         if isinstance(value, str):
             return str(value)
         if is_frame(value):
-            return self._frame(value, key)
+            return frame_rows(value) if _is_mixed(value) else self._frame(value, key)
         if value is None or isinstance(value, int | float):
             return value
         if self.warn is None:

@@ -48,6 +48,8 @@ class Rows:
     titles: str
     had_row_numbers: bool
     """A first column with no name was taken for row numbers, and dropped."""
+    doubts: list[str] = field(default_factory=list)
+    """Warnings of what was assumed, which grow as columns are parsed."""
     memo: dict[Any, Any] = field(default_factory=dict)
 
     @property
@@ -89,7 +91,10 @@ class Rows:
 
     @_once
     def numbers(self, name: str) -> Numbers:
-        return parse_numbers(self.text, name, self.decimal, self.delimiter, self.origin)
+        numbers = parse_numbers(self.text, name, self.decimal, self.delimiter, self.origin)
+        if numbers.doubt and name not in self.pinned:
+            self.doubts.append(numbers.doubt)
+        return numbers
 
     def values(self, name: str, per: float) -> NDArray[np.float64]:
         """A column's numbers over `per`. A per cent sign and `per: 100` say the same thing, and count once."""
@@ -104,7 +109,7 @@ class Rows:
             raise self.refuse(row, f"'{self.text[name][row]}' is per cent, but `per` is {per:g}.", "Remove `per`.")
         if (unsigned := ~numbers.percent & (np.abs(numbers.values) > 0)).any():
             row = int(np.argmax(unsigned))
-            problem = f"'{self.text[name][row]}' has no per cent sign, but others in column '{name}' have."
+            problem = f"'{self.text[name][row].strip()}' has no per cent sign, but others in column '{name}' have."
             raise self.refuse(row, problem, "Add the sign, or `per: 100` if all are per cent.")
         return values / 100
 
@@ -181,7 +186,7 @@ class Rows:
             elif self.is_numeric(name):
                 columns[name] = self._checked(name, self.values(name, 1), strict=False)
             else:
-                columns[name] = self.text[name]
+                columns[name] = self.text[name].str.strip_chars_end()
         return pl.DataFrame(columns | {"line": self.text[LINE].cast(pl.Int64)})
 
     def _checked(self, name: str, values: NDArray[np.float64], strict: bool) -> pl.Series:

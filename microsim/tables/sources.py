@@ -1,7 +1,9 @@
 """Cells from files, frames and rows written in place."""
 
+from decimal import Decimal
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from microsim.errors import InputError, Place
@@ -9,6 +11,7 @@ from microsim.tables.cells import LINE, Cells, Origin
 from microsim.tables.delimited import split_text
 from microsim.tables.locate import locate
 from microsim.tables.naming import FIRST_YEAR
+from microsim.tables.numbers import marking_text
 from microsim.tables.options import Reading
 from microsim.tables.parquet import PARQUET, read_parquet
 from microsim.tables.text import decode, read_bytes
@@ -53,6 +56,7 @@ def frame_rows(frame: Any) -> list[dict[str, Any]]:
 
 
 def _storable(cell: Any) -> str | float | None:
+    cell = float(str(cell)) if isinstance(cell, Decimal | np.floating) else cell  # numbers must not become text
     if cell is None or (isinstance(cell, float) and cell != cell):
         return None
     return cell if type(cell) in (int, float) and abs(cell) != float("inf") else str(cell)
@@ -67,16 +71,20 @@ def frame_cells(frame: Any, origin: Origin) -> Cells:
         if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
             raise origin.refuse(f"Column '{column.name}' holds {column.dtype}.", "Keep only numbers and text.")
         column = column.fill_nan(None) if column.dtype.is_float() else column
-        columns.append(column.cast(pl.String).fill_null("").str.strip_chars().alias(str(position)))
+        cells = column.cast(pl.String).fill_null("").str.strip_chars().alias(str(position))
+        columns.append(cells if column.dtype.is_numeric() else marking_text(cells))
     lines = pl.int_range(1, frame.height + 1, eager=True).alias(LINE)
     return Cells(frame.columns, pl.DataFrame([*columns, lines]), origin)
 
 
 def inline_cells(rows: list[dict[Any, Any]], origin: Origin) -> Cells:
     names = list(dict.fromkeys(name for row in rows for name in row))
-    columns = [
-        pl.Series(str(position), ["" if (c := row.get(name)) is None else str(c).strip() for row in rows], pl.String)
-        for position, name in enumerate(names)
-    ]
+    columns = []
+    for position, name in enumerate(names):
+        given = [row.get(name) for row in rows]
+        cells = pl.Series(str(position), ["" if cell is None else str(cell).strip() for cell in given], pl.String)
+        if any(is_text := [isinstance(cell, str) and "." in cell for cell in given]):
+            cells = marking_text(cells, pl.Series(is_text))
+        columns.append(cells)
     lines = pl.Series(LINE, range(1, len(rows) + 1), pl.Int64)
     return Cells([str(name) for name in names], pl.DataFrame([*columns, lines]), origin)

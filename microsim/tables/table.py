@@ -1,13 +1,14 @@
 """`Table`, the type of every table-valued key, and `read_table`, the reader under it."""
 
-from collections.abc import Collection
+import warnings
+from collections.abc import Collection, Iterable
 from math import inf, prod
 from os import PathLike, fspath
 from typing import Any, Literal, Self
 
 import numpy as np
 import polars as pl
-from pydantic import Field, GetJsonSchemaHandler, InstanceOf, ValidationError, model_validator
+from pydantic import Field, GetJsonSchemaHandler, InstanceOf, PrivateAttr, ValidationError, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from microsim.errors import Place
@@ -55,6 +56,7 @@ class Table(Reading):
     """Who published the figures, or the command that made them."""
     uncertainty: Uncertainty | None = None
     drawn: SkipJsonSchema[InstanceOf[Drawn] | None] = Field(None, exclude=True, repr=False)
+    _doubts: tuple[str, ...] = PrivateAttr(())
 
     @model_validator(mode="before")
     @classmethod
@@ -117,6 +119,7 @@ class Table(Reading):
             return Grid(np.broadcast_to(np.float64(value), shape), frozenset(), {}, None)
         rows = self._rows()
         layout, name, values = self._layout(rows, axes, additive)
+        self._note(rows.doubts)
         if self.drawn is not None and name in self.drawn.columns:
             values = self.drawn.columns[name] / self.per
         if self.scale != 1:
@@ -151,12 +154,21 @@ class Table(Reading):
             return pl.DataFrame({"value": [self.value / self.per * self.scale], "line": [self.place().line or 1]})
         return self._frame(self._rows())
 
+    def _note(self, doubts: Iterable[str]) -> None:
+        """Keep warnings for the run that this table belongs to. With no scenario to speak for it, it warns itself."""
+        for doubt in doubts:
+            if doubt not in self._doubts:
+                self._doubts += (doubt,)
+                if not self.place().key:
+                    warnings.warn(doubt, stacklevel=4)
+
     def _frame(self, rows: Rows) -> pl.DataFrame:
         request = ("frame", self.column, self.per, self.unit, "per" in self.model_fields_set)
         if request not in rows.memo:
             scaled = self._scaled_columns(rows)
             rows.memo[request] = scaled, rows.frame(scaled, self.per)
         scaled, frame = rows.memo[request]
+        self._note(rows.doubts)
         drawn = {} if self.drawn is None else self.drawn.columns
         changed = {name: values / self.per if name in scaled else values for name, values in drawn.items()}
         if self.scale != 1:

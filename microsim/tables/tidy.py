@@ -9,6 +9,7 @@ from microsim.errors import nearest
 from microsim.tables.cells import LINE, Cells, Origin
 from microsim.tables.keys import KEYS, SEXES, band_of, column_name, fold, is_total, plain, sex_of
 from microsim.tables.naming import name_columns
+from microsim.tables.numbers import Numbers, parse_numbers
 from microsim.tables.options import Reading
 from microsim.tables.rows import Rows
 from microsim.tables.totals import drop_totals
@@ -49,6 +50,9 @@ def tidy(cells: Cells, options: Reading) -> Rows:
     text = drop_totals(text.drop(ignored) if ignored else text, origin)
     if "sex" in text.columns:
         text = _name_sexes(text, origin)
+    doubts: list[str] = []
+    if "dose" in text.columns and (options.decimal == "," or text["dose"].str.contains(r",| $").any()):
+        text = _plain_doses(text, parse_numbers(text, "dose", options.decimal, cells.delimiter, origin), doubts)
     return Rows(
         text=text,
         origin=origin,
@@ -59,7 +63,14 @@ def tidy(cells: Cells, options: Reading) -> Rows:
         headings=written,
         titles=cells.titles,
         had_row_numbers=named.had_row_numbers,
+        doubts=doubts,
     )
+
+
+def _plain_doses(text: pl.DataFrame, doses: Numbers, doubts: list[str]) -> pl.DataFrame:
+    """Doses are labels that models read as numbers, so they must have a decimal point and no other mark."""
+    doubts += filter(None, [doses.doubt])
+    return text.with_columns(dose=pl.Series(doses.values, nan_to_null=True).cast(pl.String).fill_null(text["dose"]))
 
 
 def _map(text: pl.DataFrame, name: str, change: Callable[[str], str]) -> pl.DataFrame:

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 from io import BytesIO
 from itertools import pairwise
+from typing import Literal
 
 import polars as pl
 
@@ -16,12 +17,13 @@ from microsim.errors import InputError, Place, nearest
 from microsim.tables import limits
 from microsim.tables.cells import LINE
 from microsim.tables.keys import fold
-from microsim.tables.numbers import NUMBER_LIKE
+from microsim.tables.numbers import NUMBER_LIKE, POINT_OR_THOUSANDS, marking_text
 
 XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,4})(\d{1,9})"[^<>]*(?<!/)>')
 
 _SHARED_TEXT = re.compile(rb't="s"[^<>]*><(?:\w+:)?v>(\d{1,9})<')
+_THOUSANDS_IN_TEXT = re.compile(rb"\.\d{3}\s*</(?:\w+:)?t>")
 
 
 @contextmanager
@@ -40,10 +42,10 @@ class Workbook:
     def __init__(self, data: bytes, path: str) -> None:
         import fastexcel
 
-        self._path = path
+        self._path, self._has_doubtful_text = path, True
         with refusing_damage("workbook", path):
             if data.startswith(XLSX):
-                _check_archive(data, Place(path))
+                self._has_doubtful_text = _check_archive(data, Place(path))
             else:
                 _try_apart(data)
             self._reader = fastexcel.read_excel(data)
@@ -71,14 +73,22 @@ class Workbook:
             sheet = self._reader.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
             limits.check_shape(sheet.height, sheet.width, Place(self._path))
             text = sheet.to_polars()
-            numbers = self._reader.load_sheet(name, header_row=None, skip_rows=0, dtypes="float").to_polars()
+            numbers = self._stored(name, "float")
         columns = []
         for position, (shown, stored) in enumerate(zip(text, numbers, strict=True)):
             # As text, fastexcel rounds to nine decimal places, which would spoil a small rate.
             rounded = (shown.cast(pl.Float64, strict=False) != stored).fill_null(False)
             exact = stored.cast(pl.String).zip_with(rounded, shown)
             columns.append(exact.fill_null("").str.strip_chars().alias(str(position)))
+        if self._has_doubtful_text and any(column.str.contains(POINT_OR_THOUSANDS).any() for column in columns):
+            # fastexcel makes a float of text such as 12.500, but makes a boolean only of a number.
+            truths = self._stored(name, "boolean")
+            columns = [marking_text(column, truth.is_null()) for column, truth in zip(columns, truths, strict=True)]
         return pl.DataFrame([*columns, pl.int_range(1, text.height + 1, eager=True).alias(LINE)])
+
+    def _stored(self, name: str, kind: Literal["float", "boolean"]) -> pl.DataFrame:
+        with refusing_damage("workbook", self._path):
+            return self._reader.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind).to_polars()
 
     def _has_figures(self, name: str) -> bool:
         cells = self.cells(name).drop(LINE)
@@ -92,8 +102,12 @@ def _try_apart(data: bytes) -> None:
     subprocess.run([sys.executable, "-P", "-c", trial], input=data, capture_output=True, check=True)
 
 
-def _check_archive(data: bytes, place: Place) -> None:
-    """Sheets are read into a rectangle, so one far-off cell in a tiny file could ask for terabytes."""
+def _check_archive(data: bytes, place: Place) -> bool:
+    """Sheets are read into a rectangle, so one far-off cell in a tiny file could ask for terabytes.
+
+    Returns whether any cell could be text such as 12.500, which takes one more reading to tell from a number.
+    """
+    doubtful = False
     with zipfile.ZipFile(BytesIO(data)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError(
@@ -108,7 +122,9 @@ def _check_archive(data: bytes, place: Place) -> None:
             rows, letters, rest, text = 0, set(), b"", 0
             with archive.open(member) as part:  # reading to the end also checks the stated size and the checksum
                 while block := part.read(1 << 20):
-                    if found := _FILLED_CELL.findall(rest + block):
+                    rest += block
+                    doubtful = doubtful or b't="str"' in rest or bool(_THOUSANDS_IN_TEXT.search(rest))
+                    if found := _FILLED_CELL.findall(rest):
                         letters |= {column for column, _ in found}
                         rows = max(rows, max(int(row) for _, row in found))
                     text += sum(lengths.get(number, 0) for number in _SHARED_TEXT.findall(block))
@@ -116,6 +132,7 @@ def _check_archive(data: bytes, place: Place) -> None:
             limits.check_bytes(text, place, unpacked=True)
             widths = (sum((letter - 64) * 26**power for power, letter in enumerate(name[::-1])) for name in letters)
             limits.check_shape(rows, max(widths, default=0), place)
+    return doubtful
 
 
 def _shared_text_lengths(archive: zipfile.ZipFile) -> dict[bytes, int]:
