@@ -18,6 +18,14 @@ _OLDEST = 95
 _SEXES = {"0": "male", "1": "female"}
 _SHARES: dict[str, Any] = {"per": 100, "kind": "shares"}
 _RISK = "relative_risks.{cause}.relative_risk"
+_ALL_CAUSES = (
+    "The ratio is for deaths from all causes, the run's diseases among them, so it is `all_cause_mortality_risk`. "
+    "`mortality_risk` is for other causes alone."
+)
+_EXCESS = (
+    "Excess mortality is taken as `case_fatality`. It includes what patients' risk factors and other diseases add, "
+    "which DYNAMO-HIA takes out, so it overstates deaths from this disease where the run models those too."
+)
 # By root element: the table's name, the element that holds its values, and what else is known of it.
 _TABLES: dict[str, tuple[str, str, dict[str, Any]]] = {
     "populationsize": ("counts", "number", {"kind": "counts"}),
@@ -27,11 +35,15 @@ _TABLES: dict[str, tuple[str, str, dict[str, Any]]] = {
     "dalyweights": ("disability_weight", "percent", _SHARES),
     "diseaseincidences": ("incidence", "value", {"bundle": "disease", "unit": "rate"}),
     "diseaseprevalences": ("prevalence", "percent", {"bundle": "disease", **_SHARES}),
-    "excessmortality": ("case_fatality", "unit", {"bundle": "disease", "unit": "rate"}),
+    "excessmortality": ("case_fatality", "unit", {"bundle": "disease", "unit": "rate", "notes": [_EXCESS]}),
     "relrisksfromriskfactor_categorical": (_RISK, "value", {"bundle": "disease"}),
     "relrisksfromriskfactor_continuous": (_RISK, "value", {"bundle": "disease"}),
     "riskfactorprevalences_categorical": ("prevalence", "percent", {"bundle": "risk factor", **_SHARES}),
-    "relrisksfordeath_categorical": ("mortality_risk.relative_risk", "value", {"bundle": "risk factor"}),
+    "relrisksfordeath_categorical": (
+        "all_cause_mortality_risk.relative_risk",
+        "value",
+        {"bundle": "risk factor", "notes": [_ALL_CAUSES]},
+    ),
 }
 _REFUSED = {
     "transitionmatrix_zero": ("It says only that no one moves.", "Give the risk factor `transitions` of 0."),

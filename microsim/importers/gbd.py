@@ -36,6 +36,7 @@ def results(file: Download, _: Choices) -> list[Figures]:
     notes = [
         f"Dropped {len(rows) - len(usable):,} rows: other measures and metrics, standardised rates, parts of a year.",
         "The youngest ages are zero where the file has them for other causes or measures only.",
+        "For a cause that recurs, such as depression, GBD's incidence counts episodes, and not only first cases.",
         "GBD gives no case fatality: `microsim fit survival` derives it. Check that IHME's terms allow your use.",
     ]
     source = (

@@ -2,10 +2,12 @@
 
 import zipfile
 
+import polars as pl
 import pytest
 import xlsxwriter
 
 from microsim import InputError
+from microsim.importers import Choices, import_files
 from microsim.importers.files import Download
 from microsim.importers.settling import finest
 from microsim.scenario.documents import read_document
@@ -123,6 +125,28 @@ def test_dynamo_codes_men_as_0_and_its_levels_can_be_named(imported):
         (95, None, "female", "current", 0.1),
         (95, None, "male", "current", 0.3),
     ]
+
+
+def test_dynamos_risk_of_death_is_written_as_one_for_all_causes(imported, tmp_path):
+    rows = "".join(f"<r><age>95</age><sex>0</sex><cat>{n}</cat><value>{n}</value></r>" for n in (1, 2))
+    (file := tmp_path / "death.xml").write_text(f"<relrisksfordeath_categorical>{rows}</relrisksfordeath_categorical>")
+    done = imported(file)
+    assert list(bundle(done)) == ["all_cause_mortality_risk"]
+    assert done["all_cause_mortality_risk"]["value"].to_list() == [1, 2]
+    assert "deaths from all causes" in done["report"]
+
+
+def test_a_workbooks_text_follows_the_decimal_flag_or_is_said_to_be_ambiguous(tmp_path):
+    names = ["LocID", "Location", "Variant", "Time", "AgeGrp", "PopMale", "PopFemale"]
+    rows = [names, [1, "A", "Medium", 2020, "0+", "1.250", 1.125]]
+    with xlsxwriter.Workbook(file := tmp_path / "un.xlsx") as book:
+        sheet = book.add_worksheet()
+        for index, row in enumerate(rows):
+            sheet.write_row(index, 0, row)
+    done = import_files([file], tmp_path / "comma", Choices(decimal=","))
+    assert pl.read_csv(done.tables[0])["value"].to_list() == [1125, 1_250_000]
+    with pytest.warns(UserWarning, match="'1.250' could be 1250 .*`--decimal"):
+        import_files([file], tmp_path / "unsaid")
 
 
 def test_the_finest_bands_never_leave_out_an_age_to_gain_detail():
