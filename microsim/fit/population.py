@@ -78,7 +78,7 @@ def _margin(table: Tidy, axes: Axes) -> _Margin:
             raise table.refuse(
                 f"The other tables have no {key} {min(unknown)}.", "Use the same labels and ages in all."
             )
-    numbered = Tidy(table.frame.with_columns(value=pl.int_range(pl.len())), table.file, table.values)
+    numbered = replace(table, frame=table.frame.with_columns(value=pl.int_range(pl.len())))
     return numbered.cube(axes).astype(np.intp).ravel(), table.numbers("value")
 
 

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from microsim.errors import InputError, Place, file_place, nearest
 from microsim.measures.arrays import Floats
-from microsim.tables import AGES, read_table
+from microsim.tables import AGES, Table, read_table
+from microsim.tables.sexes import OneSex
 
 Source = str | PathLike[str] | pl.DataFrame
 """A pandas frame works too."""
@@ -27,6 +28,7 @@ class Tidy:
     frame: pl.DataFrame
     file: str | None
     values: tuple[str, ...]
+    one_sex: OneSex | None = None
 
     @classmethod
     def read(
@@ -36,6 +38,8 @@ class Tidy:
         frame = read_table(source)
         present = (*values, *(name for name in optional if name in frame.columns))
         rows = cls(frame, file_place(source).file, present)
+        if rows.file:
+            rows = replace(rows, one_sex=Table(file=rows.file)._rows().one_sex)
         for name in (*values, *needs):
             if name not in frame.columns:
                 found = ", ".join(column for column in frame.columns if column != "line")
@@ -100,6 +104,7 @@ class Tidy:
     def matching(self, labels: Mapping[str, Any]) -> Self:
         """The rows that agree with `labels` on the keys that this table has."""
         frame = self.frame
+        self._warn_of_one_sex([labels["sex"]] if "sex" in labels else ())
         for key in labels.keys() & set(frame.columns):
             frame = frame.filter(pl.col(key) == labels[key])
             if frame.is_empty():
@@ -122,6 +127,11 @@ class Tidy:
         shares = self.bands(overlap=True) * within
         return np.asarray(self.numbers("value") @ (shares / shares.sum(axis=1, keepdims=True)))
 
+    def _warn_of_one_sex(self, sexes: Sequence[str]) -> None:
+        if (one := self.one_sex) and any(sex != one.sex for sex in sexes):
+            problem = f"The table has no column for sex, so it stands for both, but {one.sign}."
+            warnings.warn(f"{self.file}: {problem} Give it a column `sex`, with rows for each.", stacklevel=3)
+
     def cube(self, axes: Axes, *, counts: bool = False, fill: float | None = None) -> Floats:
         """`value` as an array over `axes`, repeated along those that the table lacks.
 
@@ -131,6 +141,7 @@ class Tidy:
         extra = self.keys_but("age_end", *own)
         if extra and not counts:
             raise self.refuse(f"Column '{extra[0]}' has no place here.", nearest(extra[0], axes))
+        self._warn_of_one_sex(axes.get("sex", ()))
         frame = self.frame.with_columns(value=self.numbers("value"))
         if "age" in frame.columns:
             width = pl.col("age_end") - pl.col("age") + 1 if counts else 1

@@ -16,6 +16,7 @@ from microsim.importers.files import Download
 from microsim.importers.settling import keys_of, settle
 from microsim.importers.writing import file_name, only_year, write_folder
 from microsim.tables.keys import column_name, fold
+from microsim.tables.sexes import one_sex
 
 # Each reader gives nothing for a file that is not in its layout. Those that need no cells come first.
 _READERS: Sequence[Callable[[Download, Choices], list[Figures]]] = (
@@ -109,6 +110,10 @@ def _recognise(file: Download, choices: Choices) -> list[Figures]:
     if "smoking habits in great britain" in fold(file.page.title()):
         problem = "This survey's tables have neither limits nor each year's sample sizes."
         raise file.refuse(problem, "Import the Annual Population Survey's 'Smoking habits in the UK'.")
+    if len(sheets := [name for name in file.sheets if one_sex([("name", name)])]) == 2:
+        table = f"{{file: {file.path.name}, sheet: [{', '.join(sheets)}]}}"
+        problem = "This is not a layout that `microsim import` knows, but a sheet for each sex needs no import."
+        raise file.refuse(problem, f"Name it in a scenario, as `{table}`.")
     raise file.refuse(
         "This is not a layout that `microsim import` knows.",
         "`microsim import --help` lists them. A table with one line of column names needs no import: "

@@ -120,9 +120,10 @@ def _spread(layout: Layout, values: Floats, fill: float | None, interpolated: bo
     if interpolated:
         return np.stack([layout.spread(draw, fill) for draw in values])
     rows = values.shape[1]
-    # Each cell takes one row, so spreading the rows' numbers shows which.
-    row = np.rint(layout.spread(np.arange(rows) * layout._shares, rows)).astype(np.int64)
-    return np.column_stack([values / layout._shares, np.full(len(values), fill or 0.0)])[:, row]
+    # Each cell takes one row, or is zero, so spreading the rows' numbers from 1 shows which.
+    row = np.rint(layout.spread(np.arange(1, rows + 1) * layout._shares, rows + 1)).astype(np.int64)
+    zeros = np.zeros(len(values))
+    return np.column_stack([zeros, values / layout._shares, zeros + (fill or 0.0)])[:, row]
 
 
 def _components(value: Any) -> Iterator[Steps]:

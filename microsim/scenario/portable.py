@@ -39,14 +39,16 @@ def copy_out(
         copier.folders[settings.place("folder")] = origin = str(Path(dict(settings)["folder"]).resolve())
         records.append({"kind": "folder", "key": key, "origin": origin})
     for key, table in having(model, "file"):
-        record = {"kind": "table", "key": key}
-        if isinstance(file := getattr(table, "file", None), str | Path):
-            stamp(str(file), table.place("file"))  # refuses what is missing or too large
-            try:
-                record |= copier.file(Path(file), table.place("file"))
-            except PermissionError:
-                raise table.refuse("file", f"{file} cannot be read.", "Check its permissions.") from None
-        records.append(record | {name: getattr(table, name, None) for name in ("evidence", "source")})
+        files = dict(table)["file"]
+        for file in files if isinstance(files, list) else [files]:
+            record = {"kind": "table", "key": key}
+            if isinstance(file, str | Path):
+                stamp(str(file), table.place("file"))  # refuses what is missing or too large
+                try:
+                    record |= copier.file(Path(file), table.place("file"))
+                except PermissionError:
+                    raise table.refuse("file", f"{file} cannot be read.", "Check its permissions.") from None
+            records.append(record | {name: getattr(table, name, None) for name in ("evidence", "source")})
     text = write_document(copier.plain(scenario.document, ""))
     (folder / "scenario.yaml").write_text(heading + text, encoding="utf-8")
     return records + copier.frames
@@ -56,20 +58,20 @@ def _is_mixed(frame: Any) -> bool:
     """Whether a pandas column has both text and fractions. Parquet would make text of 1.234, which may mean 1234."""
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
         return False
-    return any({str, float} <= set(map(type, column.dropna())) for _, column in frame.select_dtypes("object").items())
+    return any({str, float} <= set(map(type, column.dropna())) for _, column in frame.items() if column.dtype == object)
 
 
 class _Copier:
     def __init__(self, folder: Path, warn: Callable[[str], None] | None) -> None:
         self.folder, self.warn = folder, warn
         self.copies: dict[Path, Record] = {}
-        self.named_at: dict[Place, Path] = {}
+        self.named_at: set[tuple[Place, Path]] = set()
         self.frames: list[Record] = []
         self.folders: dict[Place, str] = {}
 
     def file(self, path: Path, place: Place, content: bytes | None = None) -> Record:
         original = path.resolve()
-        self.named_at[place] = path
+        self.named_at.add((place, path))
         if original not in self.copies:
             # Bundles' files share names such as incidence.csv, so each keeps the name of its folder.
             copy = self._free_path(original.parent.name, path.name)
@@ -89,7 +91,8 @@ class _Copier:
             return {str(name): self.plain(item, f"{key}.{name}".lstrip(".")) for name, item in value.items()}
         if isinstance(value, list):
             return [self.plain(item, f"{key}.{index}") for index, item in enumerate(value)]
-        if isinstance(value, Text) and self.named_at.get(value.place) == value.path():
+        # A file in a list is named at the list's place.
+        if isinstance(value, Text) and any((at, value.path()) in self.named_at for at in (value.place, value.within)):
             return self.copies[value.path().resolve()]["file"]
         if isinstance(value, Text) and value.place in self.folders:
             return self.folders[value.place]

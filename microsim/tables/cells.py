@@ -1,5 +1,6 @@
 """A table as text, before anything in it is understood."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -8,6 +9,7 @@ from microsim.errors import InputError, Place
 
 LINE = "#line"  # no user's column can have this name once names are normalised
 FIELDS = "#fields"
+LINES_PER_PART = 10**9
 
 
 @dataclass(frozen=True)
@@ -18,14 +20,21 @@ class Origin:
     inline: bool = False
     """Rows are counted from 1 within a scenario or a frame, and are not lines of a file."""
     workbook: bool = False
+    parts: tuple["Origin", ...] = ()
+    """Sheets or files that were joined. Each one's lines count from the next multiple of `LINES_PER_PART`."""
 
     def name(self, line: int) -> str:
+        if self.parts:
+            part = self.parts[line // LINES_PER_PART]
+            return f"{part.name(line % LINES_PER_PART)} of {part.place}"
         return f"{'row' if self.inline else 'line'} {line}"
 
     def refuse(self, problem: str, cure: str, line: int | None = None) -> InputError:
         place = self.place
         if line is None:
             return InputError(problem, cure, place)
+        if self.parts:
+            return self.parts[line // LINES_PER_PART].refuse(problem, cure, line % LINES_PER_PART)
         if self.inline:
             key = ", ".join(filter(None, (place.key, self.name(line))))
             return InputError(problem, cure, Place(place.file, place.line, key))
@@ -45,3 +54,5 @@ class Cells:
     header: int | None = None
     titles: str = ""
     """Whatever stands above the column names."""
+    clues: Sequence[tuple[str, str]] = ()
+    """The names and titles that might say which sex it is for."""

@@ -1,6 +1,7 @@
 """Tables that could be read as they stand, but that show signs of meaning something else."""
 
 import re
+from typing import Self
 
 import numpy as np
 
@@ -11,6 +12,13 @@ from microsim.tables.rows import Rows
 _STATED_PER = re.compile(r"(?:^|_)(?:per_?(1(?:_?0)+|100k|cent|thousand|million)|percentage|pct)(?:_|$)")
 _WORDS = {None: 100, "cent": 100, "thousand": 1000, "100k": 100_000, "million": 1_000_000}
 _HIGHEST_RATE = 50  # a year: a wait of a week
+
+
+class Doubts(list[str]):
+    """A table's warnings. Its copies, such as each shard's of a plug-in, add to the same list."""
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
 
 
 def check_per(rows: Rows, name: str, per: float | None, unit: str | None) -> None:
@@ -51,7 +59,7 @@ def _stated_per(text: str) -> int | None:
 
 def check_unnamed_total(rows: Rows, values: Floats, layout: Layout) -> None:
     """A total under a name of its own, such as the country's, gives itself away by being the sum of the others."""
-    by_group = np.moveaxis(np.append(values, 0.0)[layout.row], layout.keys.index("group"), 0)
+    by_group = np.moveaxis(np.append(values, [0.0, 0.0])[layout.row], layout.keys.index("group"), 0)
     by_group = by_group.reshape(len(by_group), -1)
     largest = int(by_group.sum(axis=1).argmax())
     if len(by_group) < 3 or np.unique(by_group[largest]).size < 3:  # too few figures to tell a total from chance

@@ -13,6 +13,7 @@ from microsim.tables.rows import Integers, Rows
 
 Axes = Mapping[str, range | Sequence[str]]
 Floats = NDArray[np.float64]
+_GAP, _NONE = -1, -2  # in place of a cell's row: none gives it, or it counts the sex that the table is not for
 
 
 @dataclass(frozen=True)
@@ -47,14 +48,20 @@ class Layout:
         self, rows: Rows, axes: Axes, additive: Collection[str], present: NDArray[np.bool_], interpolate: bool
     ) -> None:
         self._rows = rows
-        self.keys = tuple(key for key in axes if key in rows.names and (key != "year" or key not in rows.pinned))
+        self._only_sex = rows.one_sex.sex if rows.one_sex and rows.one_sex.sure and "sex" in additive else None
+        names = [*rows.names, "sex"] if self._only_sex else rows.names
+        self.keys = tuple(key for key in axes if key in names and (key != "year" or key not in rows.pinned))
         self.band: dict[str, Integers] = {}
         self.last_year: int | None = None
         self._years: Integers | None = None
         self._axes = [self._axis(key, axes[key], present, interpolate) for key in self.keys]
         self.row = self._paint(present)
+        if self._only_sex and "sex" in self.keys:
+            others = np.array([fold(sex) != self._only_sex for sex in axes["sex"]])
+            by_sex = np.moveaxis(self.row, self.keys.index("sex"), -1)
+            by_sex[others & (by_sex >= 0)] = _NONE
         self.used = np.unique(self.row[self.row >= 0])
-        self.complete = bool((self.row >= 0).all())
+        self.complete = bool((self.row != _GAP).all())
         self._shares = np.full(
             len(present), float(prod(len(axes[k]) for k in axes if k in additive and k not in self.keys))
         )
@@ -66,7 +73,7 @@ class Layout:
         """Rows' values as an array over the keys that the table has."""
         if fill is None and not self.complete:
             raise self._gap()
-        cells: Floats = np.asarray(np.append(values / self._shares, fill or 0.0)[self.row])
+        cells: Floats = np.asarray(np.append(values / self._shares, [0.0, fill or 0.0])[self.row])
         if self._years is None:
             return cells
         position = self.keys.index("year")
@@ -108,6 +115,9 @@ class Layout:
         return _Axis(key, points, start, count, np.maximum(np.where(last == OPEN, end, last) - first + 1, 1))
 
     def _label_axis(self, key: str, wanted: Sequence[str]) -> _Axis:
+        if key == "sex" and self._only_sex:
+            start = np.zeros(self._rows.text.height, dtype=np.int64)
+            return _Axis(key, wanted, start, start + len(wanted))
         labels, codes = self._rows.labels(key)
         position = {fold(label): index for index, label in enumerate(wanted)}
         for code, label in enumerate(labels):
@@ -118,7 +128,7 @@ class Layout:
         return _Axis(key, wanted, start, np.ones_like(start))
 
     def _paint(self, present: NDArray[np.bool_]) -> Integers:
-        """The row of each cell, or −1."""
+        """The row of each cell."""
         shape = [len(axis.points) for axis in self._axes]
         covers = present.astype(np.int64)
         for axis in self._axes:
@@ -131,7 +141,7 @@ class Layout:
             offset = np.arange(count.sum()) - np.repeat(np.cumsum(count) - count, count)
             cell = np.repeat(cell * len(axis.points) + axis.start[row], count) + offset
             row = np.repeat(row, count)
-        painted = np.full(prod(shape), -1, dtype=np.int64)
+        painted = np.full(prod(shape), _GAP, dtype=np.int64)
         painted[cell] = row
         if (twice := painted[cell] != row).any():
             clash = int(np.argmax(twice))
@@ -149,6 +159,8 @@ class Layout:
         problem += f"both give {self._describe(cell) or 'the value'}."
         if not same:
             cure = "Bands include both ends (0-4, then 5-9). Correct them, or leave out subtotals with `where`."
+        elif self._rows.origin.parts and "sex" not in self._rows.names:
+            cure = "Remove one; or if the sheets or files are for different sexes, say so: `sex: [male, female]`."
         elif self._rows.had_row_numbers:
             cure = (
                 "Column 1 has no name, so it was taken for row numbers. If it is a key, name it, as in "
@@ -159,7 +171,7 @@ class Layout:
         return self._rows.refuse(other, problem, cure)
 
     def _gap(self) -> InputError:
-        gaps = np.argwhere(self.row < 0)
+        gaps = np.argwhere(self.row == _GAP)
         more = f" (nor {len(gaps) - 1:,} other cells)" if len(gaps) > 1 else ""
         cure = "Add the missing rows."
         for axis, index in zip(self._axes, gaps[0], strict=True):
@@ -167,6 +179,8 @@ class Layout:
                 continue
             if axis.key == "year":
                 cure = "Add the missing years, or `between_years: interpolate`."
+            elif axis.key == "sex":
+                cure = "Add the other sex's rows, or list a sheet or file for each, as in `sheet: [Males, Females]`."
             elif axis.key == "age" and index >= (axis.start + axis.count).max():
                 cure = "Add the missing ages, or leave the oldest band open: write it like 90+, or with no age_end."
             elif axis.key == "age":

@@ -6,6 +6,8 @@ MAX_BYTES = 500_000_000
 """For a file, and for what it unpacks to."""
 MAX_CELLS = 50_000_000
 MAX_COLUMNS = 5_000
+MAX_PARTS = 1_000
+"""Sheets, or files, in one table."""
 
 _CURE = "Save only the rows and columns that you need."
 

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from microsim.errors import Place
+from microsim.tables import limits
 from microsim.tables.cells import Cells, Origin
 from microsim.tables.options import Reading
 from microsim.tables.rows import Rows
@@ -23,10 +24,10 @@ class _Request:
     rows: list[dict[Any, Any]] = field(compare=False, default_factory=list)
 
 
-def file_rows(path: str, options: Reading) -> Rows:
-    """A file is read again only if it has changed."""
-    named_at = None if options.place() in (Place(), Place(path)) else options.place("file")  # a command's own file
-    return _file_rows(path, _Request(stamp(path, named_at), _settings(options), options))
+def file_rows(paths: tuple[str, ...], options: Reading) -> Rows:
+    """Files are read again only if one has changed."""
+    named_at = None if options.place() in (Place(), Place(paths[0])) else options.place("file")  # a command's own file
+    return _file_rows(paths, _Request(tuple(stamp(path, named_at) for path in paths), _settings(options), options))
 
 
 def inline_rows(rows: list[dict[Any, Any]], options: Reading) -> Rows:
@@ -38,20 +39,28 @@ def _settings(options: Reading, **replaced: object) -> str:
 
 
 @lru_cache(maxsize=512)
-def _file_rows(path: str, request: _Request) -> Rows:
+def _file_rows(paths: tuple[str, ...], request: _Request) -> Rows:
     options = request.options
     if not options.where:
-        return tidy(file_cells(path, options), options)
+        return tidy(_parts(paths, options), options)
     whichever_rows = _Request(request.source, _settings(options, where=list(options.where)), options)
-    return tidy(_shared_cells(path, whichever_rows), options)
+    return tidy(_shared_cells(paths, whichever_rows), options)
 
 
 @lru_cache(maxsize=8)
-def _shared_cells(path: str, request: _Request) -> Cells:
+def _shared_cells(paths: tuple[str, ...], request: _Request) -> list[Cells]:
     """Tables that keep different rows of one file parse it once."""
-    return file_cells(path, request.options)
+    return _parts(paths, request.options)
+
+
+def _parts(paths: tuple[str, ...], options: Reading) -> list[Cells]:
+    parts: list[Cells] = []
+    for path in paths:
+        parts += file_cells(path, options)
+        limits.check_shape(sum(part.body.height for part in parts), len(parts[-1].names), Place(path))
+    return parts
 
 
 @lru_cache(maxsize=512)
 def _inline_rows(request: _Request) -> Rows:
-    return tidy(inline_cells(request.rows, Origin(request.options.place(), inline=True)), request.options)
+    return tidy([inline_cells(request.rows, Origin(request.options.place(), inline=True))], request.options)

@@ -75,10 +75,10 @@ def locate(page: pl.DataFrame, origin: Origin, options: Reading, delimiter: str 
     else:
         raise origin.refuse("`header` names an empty line.", "Give the line of the column names.", options.header)
     above = bisect_left(page[LINE], header.line)
-    titles = " ".join(cell for row in rows(page.head(above).tail(20)) for cell in row.filled)
+    titles = "\n".join(" ".join(row.filled) for row in rows(page.head(above).tail(20)))
     body = _without(page.slice(above + 1), dict(zip(positions, header.cells, strict=True)))
     if body.height > 1 and all(map(_UNIT.fullmatch, (units := rows(body.head(1))[0]).filled)):
-        titles, body = " ".join([titles, *units.filled]), body.slice(1)
+        titles, body = f"{titles}\n{' '.join(units.filled)}", body.slice(1)
     if options.last_line is None and not body.is_empty():
         first = rows(body.head(1))[0]
         if not _fits(rows(body.tail(1))[0], first, header):

@@ -1,12 +1,14 @@
 """The keys that say how to read a file, and that settle whatever is ambiguous in it."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from microsim.settings import Settings
+from microsim.tables.limits import MAX_PARTS
 
 Cell = str | int | float | bool
+Whose = Literal["female", "male", "both"]
 
 
 class Reading(Settings):
@@ -14,8 +16,10 @@ class Reading(Settings):
 
     column: str | None = None
     """The value column. By default `value`, or the only column that is not a key."""
-    sheet: str | int | None = None
-    """A workbook's sheet, by name or by position from 1."""
+    sheet: str | int | Annotated[list[str | int], Field(min_length=1, max_length=MAX_PARTS)] | None = None
+    """A workbook's sheet, by name or by position from 1; or a list of sheets to join."""
+    sex: Whose | list[Whose] | None = None
+    """Whom the figures are for, where no column says. A list has one for each sheet or file."""
     header: int | None = Field(None, ge=1)
     """The line that holds the column names. By default it is found."""
     last_line: int | None = Field(None, ge=2)

@@ -10,9 +10,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from microsim.errors import InputError
-from microsim.tables.cells import LINE, Origin
+from microsim.tables.cells import LINE, LINES_PER_PART, Origin
 from microsim.tables.keys import AGES, BAND_KEYS, LABEL_KEYS, OPEN, band_of, fold, looks_like_date, plain
 from microsim.tables.numbers import NUMBER_LIKE, WITHHELD, Numbers, not_a_number, parse_numbers
+from microsim.tables.sexes import OneSex
 
 Integers = NDArray[np.int64]
 _OLDEST = 150
@@ -48,6 +49,8 @@ class Rows:
     titles: str
     had_row_numbers: bool
     """A first column with no name was taken for row numbers, and dropped."""
+    one_sex: OneSex | None
+    """Set if all the rows seem to be for one sex, though the file has no column for it."""
     doubts: list[str] = field(default_factory=list)
     """Warnings of what was assumed, which grow as columns are parsed."""
     memo: dict[Any, Any] = field(default_factory=dict)
@@ -187,7 +190,7 @@ class Rows:
                 columns[name] = self._checked(name, self.values(name, 1), strict=False)
             else:
                 columns[name] = self.text[name].str.strip_chars_end()
-        return pl.DataFrame(columns | {"line": self.text[LINE].cast(pl.Int64)})
+        return pl.DataFrame(columns | {"line": self.text[LINE].cast(pl.Int64) % LINES_PER_PART})
 
     def _checked(self, name: str, values: NDArray[np.float64], strict: bool) -> pl.Series:
         """Empty cells become null, and so do withheld ones unless `strict`."""

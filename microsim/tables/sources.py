@@ -1,5 +1,6 @@
 """Cells from files, frames and rows written in place."""
 
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -14,23 +15,29 @@ from microsim.tables.naming import FIRST_YEAR
 from microsim.tables.numbers import marking_text
 from microsim.tables.options import Reading
 from microsim.tables.parquet import PARQUET, read_parquet
+from microsim.tables.sexes import clues_of
 from microsim.tables.text import decode, read_bytes
 from microsim.tables.workbook import XLS, XLSX, Workbook
 
 
-def file_cells(path: str, options: Reading) -> Cells:
-    """The table in a file. Its first bytes say what format it has, whatever its name says."""
+def file_cells(path: str, options: Reading) -> list[Cells]:
+    """The table in a file, or in each sheet that is asked for. Its first bytes say what format it has."""
     data = read_bytes(path)
     if data.startswith((XLSX, XLS)):
-        book = Workbook(data, path)
-        sheet = book.choose(options.sheet)
-        return locate(book.cells(sheet), Origin(Place(path, key=f"sheet '{sheet}'"), workbook=True), options, None)
+        book, parts = Workbook(data, path), []
+        for sheet in map(book.choose, options.sheet if isinstance(options.sheet, list) else [options.sheet]):
+            cells = locate(book.cells(sheet), Origin(Place(path, key=f"sheet '{sheet}'"), workbook=True), options, None)
+            parts.append(replace(cells, clues=clues_of(path, cells.titles, sheet)))
+        return parts
     if options.sheet is not None:
         raise InputError("`sheet` is given, but the file is not a workbook.", "Remove `sheet`.", Place(path))
     if data.startswith(PARQUET):
-        return frame_cells(read_parquet(data, path), Origin(Place(path), inline=True))
-    page, delimiter = split_text(decode(data, path, options.encoding), path)
-    return locate(page, Origin(Place(path)), options, delimiter)
+        return [replace(frame_cells(read_parquet(data, path), Origin(Place(path), inline=True)), clues=clues_of(path))]
+    text = decode(data, path, options.encoding)
+    page, delimiter = split_text(text, path)
+    cells = locate(page, Origin(Place(path)), options, delimiter)
+    comments = [line for line in text[:5000].split("\n")[: (cells.header or 1) - 1] if line.startswith("#")]
+    return [replace(cells, clues=clues_of(path, "\n".join([*comments, cells.titles])))]
 
 
 def is_frame(thing: object) -> bool:

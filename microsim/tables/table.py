@@ -1,10 +1,10 @@
 """`Table`, the type of every table-valued key, and `read_table`, the reader under it."""
 
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from math import inf, prod
 from os import PathLike, fspath
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import polars as pl
@@ -14,9 +14,10 @@ from pydantic.json_schema import SkipJsonSchema
 from microsim.errors import Place
 from microsim.explain import explain
 from microsim.tables.cells import Origin
-from microsim.tables.doubts import check_oldest_counted, check_per, check_unnamed_total
+from microsim.tables.doubts import Doubts, check_oldest_counted, check_per, check_unnamed_total
 from microsim.tables.grid import Axes, Floats, Grid, Layout
 from microsim.tables.keys import KEYS, naturally_sorted
+from microsim.tables.limits import MAX_PARTS
 from microsim.tables.loading import file_rows, inline_rows
 from microsim.tables.options import Reading
 from microsim.tables.rows import Rows
@@ -37,8 +38,8 @@ class Uncertainty(Spread):
 class Table(Reading):
     """Numbers by year, age, sex, group and so on: one number, a file, or rows written in place."""
 
-    file: str | None = None
-    """A CSV, TSV, Excel or Parquet file."""
+    file: str | Annotated[list[str], Field(min_length=1, max_length=MAX_PARTS)] | None = None
+    """A CSV, TSV, Excel or Parquet file, or a list of files to join."""
     value: float | None = None
     """One number for everyone."""
     rows: list[dict[Any, Any]] | None = None
@@ -56,7 +57,7 @@ class Table(Reading):
     """Who published the figures, or the command that made them."""
     uncertainty: Uncertainty | None = None
     drawn: SkipJsonSchema[InstanceOf[Drawn] | None] = Field(None, exclude=True, repr=False)
-    _doubts: tuple[str, ...] = PrivateAttr(())
+    _doubts: Doubts = PrivateAttr(default_factory=Doubts)
 
     @model_validator(mode="before")
     @classmethod
@@ -79,6 +80,8 @@ class Table(Reading):
                 given["rows"] = frame_rows(given.pop(key))  # as rows, a frame can be saved with its scenario
         if isinstance(given.get("file"), PathLike):
             given["file"] = fspath(given["file"])
+        elif isinstance(given.get("file"), list):
+            given["file"] = [fspath(file) if isinstance(file, PathLike) else file for file in given["file"]]
         if isinstance(given.get("ignore"), str):
             given["ignore"] = [given["ignore"]]
         return given
@@ -87,6 +90,8 @@ class Table(Reading):
     def _demand_one_source(self) -> Self:
         if (self.file, self.value, self.rows).count(None) != 2:
             raise ValueError("Give exactly one of `file`, `value` and `rows`.")
+        if self.sex is not None and self.value is not None:
+            raise ValueError("`sex` is for files and rows. Write `rows`, with a `sex` and a `value` in each.")
         if self.uncertainty is not None and self.value is not None:
             raise ValueError("`uncertainty` is for rows. For one number, write `value: {distribution: ...}`.")
         return self
@@ -120,6 +125,7 @@ class Table(Reading):
         rows = self._rows()
         layout, name, values = self._layout(rows, axes, additive)
         self._note(rows.doubts)
+        self._note_sex(rows, axes, counts="sex" in additive)
         if self.drawn is not None and name in self.drawn.columns:
             values = self.drawn.columns[name] / self.per
         if self.scale != 1:
@@ -158,9 +164,15 @@ class Table(Reading):
         """Keep warnings for the run that this table belongs to. With no scenario to speak for it, it warns itself."""
         for doubt in doubts:
             if doubt not in self._doubts:
-                self._doubts += (doubt,)
+                self._doubts.append(doubt)
                 if not self.place().key:
                     warnings.warn(doubt, stacklevel=4)
+
+    def _note_sex(self, rows: Rows, axes: Mapping[str, Sequence[Any]], *, counts: bool) -> None:
+        if (one := rows.one_sex) and one.sign and any(sex != one.sex for sex in axes.get("sex", ())):
+            of_counts, of_values = (f"{rows.origin.place}: {one.warning(each)}" for each in (True, False))
+            if of_counts not in self._doubts:  # a model may also look at counts undivided
+                self._note([of_counts if counts else of_values])
 
     def _frame(self, rows: Rows) -> pl.DataFrame:
         request = ("frame", self.column, self.per, self.unit, "per" in self.model_fields_set)
@@ -193,7 +205,9 @@ class Table(Reading):
     def _rows(self) -> Rows:
         if self.drawn is not None:
             return self.drawn.rows
-        return inline_rows(self.rows or [], self) if self.file is None else file_rows(self.file, self)
+        if self.file is None:
+            return inline_rows(self.rows or [], self)
+        return file_rows((self.file,) if isinstance(self.file, str) else tuple(self.file), self)
 
     def _layout(self, rows: Rows, axes: Axes, additive: Collection[str]) -> tuple[Layout, str, Floats]:
         shape = tuple((key, axis if isinstance(axis, range) else tuple(axis)) for key, axis in axes.items())
@@ -249,5 +263,5 @@ def read_table(source: Any, **options: Any) -> pl.DataFrame:
     except ValidationError as error:
         raise explain(error, given | options) from None
     if is_frame(source):
-        return table._frame(tidy(frame_cells(source, Origin(Place(), inline=True)), table))
+        return table._frame(tidy([frame_cells(source, Origin(Place(), inline=True))], table))
     return table.frame()

@@ -1,14 +1,16 @@
 """From cells to tidy rows: one value a row, our labels, and no totals."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import polars as pl
 
 from microsim.errors import nearest
 from microsim.tables.cells import LINE, Cells, Origin
+from microsim.tables.joining import join
 from microsim.tables.keys import KEYS, SEXES, band_of, column_name, fold, is_total, plain, sex_of
-from microsim.tables.naming import name_columns
+from microsim.tables.naming import Named, name_columns
 from microsim.tables.numbers import Numbers, parse_numbers
 from microsim.tables.options import Reading
 from microsim.tables.rows import Rows
@@ -17,13 +19,12 @@ from microsim.tables.totals import drop_totals
 _DEPRIVATION = re.compile(r"(^|_)([sw]?imd\d*|nimdm|deprivation|carstairs|townsend|quintile|decile)(_|$)")
 
 
-def tidy(cells: Cells, options: Reading) -> Rows:
-    origin = cells.origin
-    if cells.body.is_empty():
-        raise origin.refuse("The table has no rows.", "Put at least one row under the column names.")
-    named = name_columns(cells, options)
-    written = named.headings
-    text = _lengthen(named.text, written, options, origin)
+def tidy(parts: Sequence[Cells], options: Reading) -> Rows:
+    """The rows of one page, or of several sheets or files that are joined."""
+    named = [_long(part, options) for part in parts]
+    joined = join(parts, named, options)
+    text, origin, doubts = joined.text, joined.origin, joined.doubts
+    written, delimiter = named[0].headings, parts[0].delimiter
     ours = {column_name(heading): name for name, heading in written.items()} | {name: name for name in text.columns}
 
     def find(name: str) -> str:
@@ -50,21 +51,28 @@ def tidy(cells: Cells, options: Reading) -> Rows:
     text = drop_totals(text.drop(ignored) if ignored else text, origin)
     if "sex" in text.columns:
         text = _name_sexes(text, origin)
-    doubts: list[str] = []
     if "dose" in text.columns and (options.decimal == "," or text["dose"].str.contains(r",| $").any()):
-        text = _plain_doses(text, parse_numbers(text, "dose", options.decimal, cells.delimiter, origin), doubts)
+        text = _plain_doses(text, parse_numbers(text, "dose", options.decimal, delimiter, origin), doubts)
     return Rows(
         text=text,
         origin=origin,
-        delimiter=cells.delimiter,
+        delimiter=delimiter,
         decimal=options.decimal,
         suppressed=options.suppressed,
         pinned=frozenset(pinned),
         headings=written,
-        titles=cells.titles,
-        had_row_numbers=named.had_row_numbers,
+        titles="\n".join(part.titles for part in parts),
+        had_row_numbers=any(each.had_row_numbers for each in named),
+        one_sex=joined.one_sex,
         doubts=doubts,
     )
+
+
+def _long(cells: Cells, options: Reading) -> Named:
+    if cells.body.is_empty():
+        raise cells.origin.refuse("The table has no rows.", "Put at least one row under the column names.")
+    named = name_columns(cells, options)
+    return replace(named, text=_lengthen(named.text, named.headings, options, cells.origin))
 
 
 def _plain_doses(text: pl.DataFrame, doses: Numbers, doubts: list[str]) -> pl.DataFrame:
