@@ -18,6 +18,10 @@ class Text(str):
     within: Place
     """The place of the mapping or list that holds it."""
     folder: Path
+    replaced: dict[str, Any] | None = None
+    """Of a key: the mapping that its value took the place of."""
+    spelt: str = ""
+    """Of a key that ends a dotted path: that path."""
 
     def path(self) -> Path:
         """The absolute path that this text names."""

@@ -7,7 +7,9 @@ from typing import Any
 
 from microsim.errors import InputError, Place, Problems, nearest
 from microsim.results.manifest import refuse_newer
-from microsim.scenario.documents import Document, parse_document, read_bytes, replace_keys
+from microsim.scenario.documents import Document, overwrite, parse_document, read_bytes
+from microsim.scenario.overrides import Override
+from microsim.scenario.plugins import model_of
 from microsim.text import Text, beneath, key_places, place_of, written
 
 _PACKAGE = Path(__file__).parents[1]
@@ -62,6 +64,11 @@ def locate(reference: Text, kind: str) -> Path:
     raise InputError(f"'{reference}' is not among the bundled {what}.", cure, reference.place)
 
 
+def collections(bundles: Mapping[str, str]) -> list[str]:
+    """The keys that hold several bundles."""
+    return [key.removesuffix(".*") for key in bundles if key.endswith(".*")]
+
+
 class Resolver:
     """Replaces names and paths by what their files hold, and keeps each file's checksum."""
 
@@ -86,8 +93,14 @@ class Resolver:
         if path.resolve() in chain or len(chain) > MAX_USES:
             problem = f"`use: {reference}` goes round in a circle, or through more than {MAX_USES} files."
             raise InputError(problem, "Let the chain end at a file with no `use`.", place)
-        changes = {key: value for key, value in document.items() if key != "use"}
-        return replace_keys(self.read(path, kind, chain), changes)
+        whole = {key: value for key, value in document.items() if key != "use" and "." not in key}
+        changed = overwrite(self.read(path, kind, chain), whole)
+        if dotted := [Override(key, value, in_document=True) for key, value in document.items() if "." in key]:
+            bundles = model_of(changed).bundles if kind == "scenarios" else {}
+            for change in dotted:
+                reached = {key: bundles[key] for key in bundles if key.partition(".")[0] == change.steps[0]}
+                changed = change.apply(self.resolve(changed, reached), collections(bundles))
+        return changed
 
     def resolve(self, document: Document, bundles: Mapping[str, str]) -> Document:
         """Resolve every key of `bundles`. Doing so twice changes nothing."""

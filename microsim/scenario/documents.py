@@ -6,6 +6,7 @@ Documents are shared and cached, so nothing changes one in place.
 import io
 import os
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -18,7 +19,7 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 from microsim.errors import InputError, Place
 from microsim.settings import Settings
 from microsim.tables.text import decode
-from microsim.text import beneath, written
+from microsim.text import Text, beneath, written
 
 Document = dict[str, Any]
 
@@ -163,6 +164,20 @@ def replace_keys(base: Document, changes: Document) -> Document:
     """`base` with `changes` made. A changed key keeps its position and takes its new place."""
     new_keys = {key: key for key in changes}
     return {new_keys.get(key, key): value for key, value in {**base, **changes}.items()}
+
+
+def overwrite(base: Document, changes: Document) -> Document:
+    """As `replace_keys`, and a key that replaces a mapping remembers it, so that what is lost can be named.
+
+    An empty mapping says that nothing is to be kept.
+    """
+    earlier, marked = {key: key for key in base}, {}
+    for key, value in changes.items():
+        if isinstance(key, Text) and isinstance(old := base.get(key), dict) and isinstance(value, dict) and value:
+            key = copy(key)
+            key.replaced = {**(getattr(earlier[key], "replaced", None) or {}), **old}
+        marked[key] = value
+    return replace_keys(base, marked)
 
 
 def adopt(value: Any, place: Place, folder: Path, within: Place | None = None, depth: int = 0) -> Any:

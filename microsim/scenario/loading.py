@@ -1,7 +1,8 @@
 """A scenario, resolved once and built into a model as often as needed."""
 
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,14 +10,15 @@ from typing import Any
 from microsim.errors import Place
 from microsim.explain import validated
 from microsim.model import Model
-from microsim.scenario.bundles import Resolver, file_at, locate
+from microsim.scenario.bundles import Resolver, collections, file_at, locate
 from microsim.scenario.documents import Document, adopt
+from microsim.scenario.losses import losses
 from microsim.scenario.overrides import Override, overrides_of
-from microsim.scenario.plugins import Plugin, find_model, read_plugins
+from microsim.scenario.plugins import Plugin, model_of, read_plugins
 from microsim.scenario.uncertain import central, find_uncertain
 from microsim.settings import Settings
 from microsim.tables import Table
-from microsim.text import key_places, place_of, written
+from microsim.text import written
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -39,15 +41,22 @@ class Scenario:
         """Validate the central values, or a variant of the document such as one draw. No file is read."""
         document = central(self.document, find_uncertain(self.document)) if document is None else document
         context = {"plugins": list(dict.fromkeys(plugin.module() for plugin in self.plugins))}
-        model = validated(_model_of(document), document, context)
+        model = validated(model_of(document), document, context)
         for removal in self.idle:
             removal.demand_known(model)
         return model
 
-    def warnings(self, model: Model) -> list[str]:
-        """What was assumed in the tables that `model` has read, so ask once it has been checked or run."""
-        tables = (table for _, table in having(model, "file") if isinstance(table, Table))
-        return list(dict.fromkeys(doubt for table in tables for doubt in table._doubts))
+    @contextmanager
+    def warning(self, model: Model, warn: Callable[[str], None]) -> Iterator[None]:
+        """Round a check or a run: warn first of what replaced keys have dropped, and last of what tables assumed."""
+        for message in losses(self.document, model):
+            warn(message)
+        tables = [table for _, table in having(model, "file") if isinstance(table, Table)]
+        try:
+            yield
+        finally:  # what was assumed may explain a refusal
+            for message in dict.fromkeys(doubt for table in tables for doubt in table._doubts):
+                warn(message)
 
 
 def load(source: Source, overrides: Mapping[str, Any] | Iterable[Override] | None = None) -> Scenario:
@@ -76,11 +85,10 @@ def load(source: Source, overrides: Mapping[str, Any] | Iterable[Override] | Non
     for change in changes:
         if change.key == "model":
             document = change.apply(document)
-    bundles = _model_of(document).bundles
-    collections = [key.removesuffix(".*") for key in bundles if key.endswith(".*")]
+    bundles = model_of(document).bundles
     document = resolver.resolve(document, bundles)
     for change in changes:
-        document = resolver.resolve(changed(change, collections), bundles)
+        document = resolver.resolve(changed(change, collections(bundles)), bundles)
     return Scenario(name, document, resolver.files, read_plugins(document), overridden, tuple(idle))
 
 
@@ -89,11 +97,10 @@ def having(value: Any, field: str, key: str = "") -> Iterator[tuple[str, Setting
     if isinstance(value, Settings):
         if field in type(value).model_fields:
             yield key, value
+        private = (value.__pydantic_private__ or {}).values() if value.model_extra else ()
         value = {name: getattr(value, name) for name in type(value).model_fields}
+        # A plug-in's key is no field. Its settings are kept privately, paired with its name.
+        value |= dict(pair for pair in private if isinstance(pair, tuple) and len(pair) == 2)
     if isinstance(value, dict | list | tuple):
         for step, item in value.items() if isinstance(value, dict) else enumerate(value):
             yield from having(item, field, f"{key}.{step}".lstrip("."))
-
-
-def _model_of(document: Document) -> type[Model]:
-    return find_model(document.get("model"), key_places(document).get("model") or place_of(document))

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any, get_args
 
 from microsim.errors import InputError, Place, nearest
-from microsim.scenario.documents import MAX_DEPTH, Document, adopt, parse_yaml, replace_keys
+from microsim.scenario.documents import MAX_DEPTH, Document, adopt, overwrite, parse_yaml
 from microsim.settings import Settings
 from microsim.tables import Table
-from microsim.text import written
+from microsim.text import Text, written
 
 
 @dataclass(frozen=True)
@@ -19,10 +19,12 @@ class Override:
     key: str
     value: Any
     origin: str = "overrides"
+    in_document: bool = False
+    """It is a dotted key beside `use`, so its key and value already know where they were written."""
 
     @property
     def place(self) -> Place:
-        return Place(self.origin, key=self.key)
+        return self.key.place if self.in_document and isinstance(self.key, Text) else Place(self.origin, key=self.key)
 
     @property
     def steps(self) -> list[str]:
@@ -43,7 +45,7 @@ class Override:
         """Refuse a key that `settings` could not have. Validation never sees one that was absent and stays so."""
         node: Any = settings
         for depth, step in enumerate(self.steps):
-            inside = _within(node)
+            inside = within(node)
             if step not in inside:
                 is_name = isinstance(node, dict | list)
                 problem = f"'{'.'.join(self.steps[:depth])}' has no '{step}'." if is_name else f"Unknown key '{step}'."
@@ -52,7 +54,7 @@ class Override:
 
     def _set(self, node: Any, steps: list[str], depth: int, closed: Collection[str]) -> Any:
         if depth == len(steps):
-            return adopt(self.value, self.place, Path.cwd())
+            return self.value if self.in_document else adopt(self.value, self.place, Path.cwd())
         step, parent, last = steps[depth], ".".join(steps[:depth]), depth == len(steps) - 1
         removing = last and self.value is None
         if isinstance(node, list) and step not in Table.model_fields:
@@ -67,8 +69,9 @@ class Override:
         mapping = node if isinstance(node, dict) else self._spelt_out(node)
         if step not in mapping:
             indexed = not last and steps[depth + 1].isdecimal()
-            if indexed or (parent in closed and (removing or not last)):
-                raise InputError(f"'{parent or 'the scenario'}' has no '{step}'.", nearest(step, mapping), self.place)
+            if indexed or (parent in closed and (removing or not last)) or (self.in_document and self.value is None):
+                problem = f"'{parent}' has no '{step}'." if parent else f"There is no key '{step}' to change."
+                raise InputError(problem, nearest(step, mapping), self.place)
             if self.value is None:
                 return node
         elif removing:
@@ -76,7 +79,9 @@ class Override:
         value = self._set(mapping.get(step), steps, depth + 1, closed)
         if step in mapping and not last:
             return node if value is mapping[step] else {**mapping, step: value}
-        return replace_keys(mapping, {written(step, self.place, Path.cwd()): value})
+        key = written(step, self.place, Path.cwd())
+        key.spelt = self.key
+        return overwrite(mapping, {key: value})
 
     def _spelt_out(self, bare: Any) -> Document:
         """A table that was written as a bare number, path or rows, as the mapping that it is short for."""
@@ -86,7 +91,7 @@ class Override:
         return {written(key, getattr(bare, "place", self.place), Path.cwd()): bare}
 
 
-def _within(node: Any) -> dict[str, Any]:
+def within(node: Any) -> dict[str, Any]:
     """What each step from a validated value leads to. Settings that were left out are stood for by their class."""
     if isinstance(node, dict | list):
         return {str(step): item for step, item in (node.items() if isinstance(node, dict) else enumerate(node))}

@@ -23,6 +23,10 @@ def installed_models() -> dict[str, EntryPoint]:
     return {point.name: point for point in sorted(entry_points(group="microsim.models"), key=lambda one: one.name)}
 
 
+def model_of(document: Document) -> type[Model]:
+    return find_model(document.get("model"), key_places(document).get("model") or place_of(document))
+
+
 def find_model(name: Any, place: Place | None = None) -> type[Model]:
     """Import the model that a scenario's `model` key names."""
     if not isinstance(name, str):

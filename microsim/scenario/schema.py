@@ -106,12 +106,14 @@ def _branches(schema: Schema, definitions: Schema) -> list[Schema]:
 
 
 def _usable(schema: Schema, definitions: Schema, kind: str) -> Schema:
-    """A mapping that may say `use`, and then needs no other key."""
+    """A mapping that may say `use`, and then needs no other key, and may have dotted ones."""
     mapping = dict(_branches(schema, definitions)[0])
     if "properties" in mapping:
         required = [key for key in mapping.pop("required", []) if key != "name"]
+        dotted = rf"^({'|'.join(mapping['properties'])})\."
         mapping["properties"] = {**mapping["properties"], "use": _name_or_path(kind)}
-        mapping |= {"if": {"not": {"required": ["use"]}}, "then": {"required": required}}
+        alone = {"required": required, "propertyNames": {"not": {"pattern": dotted}}}
+        mapping |= {"patternProperties": {dotted: {}}, "if": {"not": {"required": ["use"]}}, "then": alone}
     return mapping
 
 
