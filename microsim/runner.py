@@ -72,7 +72,8 @@ def execute(
 
     def simulate() -> tuple[Tables, dict[str, Any]]:
         manifest, clock = new_manifest(scenario, model), time.perf_counter()
-        tables = model.run(replace(runtime, warn=warn))
+        with scenario.warning(model, warn):
+            tables = model.run(replace(runtime, warn=warn))
         seconds = round(time.perf_counter() - clock, 3)
         ended = {"status": "complete", "seconds": seconds, "threads": runtime.threads}
         return tables, manifest | ended | {"tables": list(tables), "warnings": warned}

@@ -69,6 +69,8 @@ class Settings(BaseModel):
 def _with_absolute_file(data: Any) -> Any:
     if isinstance(data, Text):
         return written(str(data.path()), data.place, data.folder)
+    if isinstance(data, dict) and isinstance(files := data.get("file"), list):
+        return {**data, "file": [_with_absolute_file(file) for file in files]}
     if isinstance(data, dict) and isinstance(data.get("file"), Text):
         return {**data, "file": _with_absolute_file(data["file"])}
     return data

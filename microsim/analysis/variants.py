@@ -56,7 +56,8 @@ def analyse_gradients(
             runtime.warn(message)
 
     quiet = replace(runtime, progress=lambda *_: None, warn=warn)
-    model.check(quiet)
+    with scenario.warning(model, warn):
+        model.check(quiet)
     plan = list(_plan(model, evaluation, asked, quiet))
     runtime.progress("running variants", 0, len(plan) + 1)
     base = model.run(quiet)

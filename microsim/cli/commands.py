@@ -122,7 +122,8 @@ def check(
     try:
         with stopping_at_once(), Terminal() as terminal:
             sampler = Sampler(_load(scenario, assignments, people=people, seed=seed, histories=histories))
-            lines = sampler.model.check(Runtime(thread_count(None), terminal.progress, terminal.warn))
+            with sampler.scenario.warning(sampler.model, terminal.warn):
+                lines = sampler.model.check(Runtime(thread_count(None), terminal.progress, terminal.warn))
     except InputError as error:
         for problem in each_problem(error):
             print(f"Error: {problem}", file=sys.stderr)

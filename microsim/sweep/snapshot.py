@@ -50,7 +50,8 @@ def take_snapshot(
         model = sampler.model
         if "seed" in scenario.document and model.seed != given:
             raise model.refuse("seed", "A sweep's seed is a plain whole number.", "For several, use --seeds.")
-        model.check(runtime)
+        with scenario.warning(model, runtime.warn):
+            model.check(runtime)
         _warn_of_unshared(sampler, runtime)
         streams.update(sampler.streams)
         levers |= {one.lever: None for one in sampler.uncertain}

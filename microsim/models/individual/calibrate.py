@@ -52,7 +52,9 @@ def calibrate(area: Area, scale: float, runtime: Runtime) -> Calibrated:
             runtime.warn(message)
     area.hazards.settle()
     offset = int(event_key(sample.seed, f"{area.name}/rounding", 0)) / 2**64 * (1 - 1e-5)
-    return Calibrated(replace(sample, arrivals=whole_people(arrivals / scale, offset)), expected)
+    # Rounded along each cell's ages. Across cells, a band's halves would all go to the same sex.
+    whole = whole_people(arrivals.swapaxes(1, 2) / scale, offset).swapaxes(1, 2).copy()
+    return Calibrated(replace(sample, arrivals=whole), expected)
 
 
 def _ages_reached(people: Array, births: bool, years: int) -> Array:
