@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import Generic, TypeVar
 
 from microsim.engine.turns import step_aside
+from microsim.machine import cores_available
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -94,7 +95,7 @@ def on_threads(
     """Yield each task's result in order, holding few at once. An error or Ctrl-C stops the rest at their next tick."""
     team, threads = _Team(work, tasks, threads, tick), min(threads, len(tasks))
     cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
-    cores = cores if 1 < threads == len(cores) else []
+    cores = cores if 1 < threads == len(cores) == cores_available() else []
 
     def help_out(number: int) -> None:
         with _pinned(number, cores):

@@ -6,6 +6,7 @@ import threading
 import pytest
 
 from microsim.engine.threads import on_threads
+from microsim.machine import cores_available
 
 PATIENCE = 60
 """Seconds after which a wait is a hang."""
@@ -114,7 +115,7 @@ def test_closing_early_begins_no_more_tasks(threads):
     assert len(begun) <= 1 + 2 * threads
 
 
-@pytest.mark.skipif(len(cores()) < 2, reason="There are no cores to share out.")
+@pytest.mark.skipif(not 2 <= len(cores()) == cores_available(), reason="There are no whole cores to share out.")
 @pytest.mark.parametrize("spare", [0, 1])
 def test_threads_get_a_core_each_only_when_there_are_as_many(spare):
     allowed = cores()
