@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from microsim.sweep import run_sweep
     from microsim.tables import Table
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Chart",
     "Column",

@@ -14,9 +14,11 @@ from typing import Any, Literal
 
 from microsim import __version__
 from microsim.errors import InputError
+from microsim.machine import cores_available
 from microsim.model import Model, Runtime, Tables
 from microsim.results import Draft, Run, open_run
 from microsim.results.manifest import FORMAT
+from microsim.results.saving import NotSavedError
 from microsim.scenario import Scenario, Source, copy_out, installed_models, load, overrides_of
 
 MAX_THREADS = 1024
@@ -38,6 +40,7 @@ def run(
     `overrides` maps dotted keys to new values, and a table's may be a polars or pandas frame. Results go to the folder
     `out`, by default a new one under runs/; `out=False` keeps them in memory. `overwrite` lets `out` replace an earlier
     run. `threads` defaults to the cores available and never changes a result. Bad input raises `InputError`.
+    If the folder cannot be written, an `OSError` says where the results are kept, and has them as its `run`.
     """
     resolved = load(scenario, overrides_of(overrides, people=people, seed=seed))
     runtime = Runtime(threads=thread_count(threads), warn=lambda message: warnings.warn(message, stacklevel=2))
@@ -45,9 +48,9 @@ def run(
 
 
 def thread_count(asked: int | None) -> int:
-    """The threads to use: by default one for each core that this process may run on."""
+    """The threads to use: by default one for each core that this process may use."""
     if asked is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return cores_available()
     if not 1 <= asked <= MAX_THREADS:
         raise InputError(f"A run cannot use {asked} threads.", f"Give a number from 1 to {MAX_THREADS}.")
     return asked
@@ -85,7 +88,12 @@ def execute(
         # Copied first, because people edit their inputs for the next run while this one goes on.
         inputs = copy_out(scenario, model, draft.path, warn)
         tables, manifest = simulate()
-        folder = draft.publish(tables, manifest := {**manifest, "inputs": inputs})
+        manifest["inputs"] = inputs
+        try:
+            folder = draft.publish(tables, manifest)
+        except NotSavedError as error:
+            error.run = Run(manifest, tables, None)
+            raise
         return Run(manifest, tables, folder.absolute()) if in_memory else open_run(folder)
 
 

@@ -1,6 +1,7 @@
 """The command line: parse, call, print."""
 
 import atexit
+import errno
 import gc
 import os
 import sys
@@ -29,5 +30,18 @@ def main() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
     except (OSError, MemoryError) as error:
-        print(f"Error: {str(error) or 'Out of memory.'}", file=sys.stderr)
+        print(f"Error: {_failure(error)}", file=sys.stderr)
         sys.exit(1)
+
+
+def _failure(error: OSError | MemoryError) -> str:
+    from microsim.machine import OUT_OF_MEMORY
+
+    if isinstance(error, MemoryError) or error.errno == errno.ENOMEM:
+        return OUT_OF_MEMORY
+    if not error.strerror:
+        return str(error)
+    file = error.filename2 or error.filename
+    cures = dict.fromkeys((errno.ENOSPC, errno.EDQUOT), " Make room on the disk, and try again.")
+    cures[errno.EACCES] = " Close any program that is using it, or check its permissions."
+    return f"{f'{file}: ' if file else ''}{error.strerror.rstrip('.')}.{cures.get(error.errno or 0, '')}"

@@ -2,13 +2,15 @@
 
 import json
 import sys
+import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from microsim import __version__
 from microsim.cli import evaluation, fit, flags
@@ -21,7 +23,21 @@ if TYPE_CHECKING:
     from microsim.model import Mapper
     from microsim.scenario import Scenario
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """Typer takes any EOFError for Ctrl-D at a prompt, and prints only "Aborted!"."""
+        try:
+            return super().invoke(ctx)
+        except EOFError as error:
+            last = traceback.extract_tb(error.__traceback__)[-1]
+            problem = f"A file or connection ended too soon ({str(error) or 'no more input'})"
+            raise OSError(f"{last.filename}, line {last.lineno}: {problem}. Check what is read there.") from error
+
+
+app = typer.Typer(
+    cls=_Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 app.add_typer(fit.app, name="fit")
 app.command()(sweep)
 app.command()(replay)
@@ -93,15 +109,24 @@ def run(
     from microsim.cli.display import run_text, short_path
     from microsim.cli.terminal import Terminal, stopping_at_once
     from microsim.model import Runtime
+    from microsim.results.saving import NotSavedError
     from microsim.runner import execute, thread_count
 
+    failure = None
     with stopping_at_once(), Terminal() as terminal:
         resolved = _load(scenario, assignments, people=people, seed=seed, histories=histories)
         model = resolved.build()
         with _spreading(resolved, workers, cluster, scheduler) as mapper:
             runtime = Runtime(thread_count(threads), terminal.progress, terminal.warn, mapper)
-            results = execute(resolved, model, runtime, out=out, overwrite=overwrite, in_memory=True)
+            try:
+                results = execute(resolved, model, runtime, out=out, overwrite=overwrite, in_memory=True)
+            except NotSavedError as error:
+                if error.run is None:
+                    raise
+                results, failure = error.run, error
     print(run_text(model, {name: results.table(name) for name in results.tables}))
+    if failure:
+        raise failure
     print(f"\nResults are in {short_path(results.path or Path())}")
 
 
@@ -163,10 +188,10 @@ def init(
     source: Annotated[str, typer.Option("--from", metavar="SCENARIO", help="The one to copy.")] = "scotland-smoking",
 ) -> None:
     """Copy out a scenario and its inputs, to edit."""
-    import shutil
     import tempfile
 
     from microsim.cli.terminal import Terminal
+    from microsim.results.saving import save_files
     from microsim.scenario import copy_out, json_schema, load
 
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
@@ -177,9 +202,8 @@ def init(
         draft = Path(temporary)
         copy_out(scenario, model, draft, Terminal().warn, "# yaml-language-server: $schema=scenario.schema.json\n")
         (draft / "scenario.schema.json").write_text(json.dumps(json_schema([model.model])), encoding="utf-8")
-        folder.mkdir(parents=True, exist_ok=True)
-        for entry in draft.iterdir():
-            shutil.move(entry, folder)
+        files = {folder / file.relative_to(draft): file.read_bytes() for file in draft.rglob("*") if file.is_file()}
+    save_files(files, folder, "Choose another folder.")
     print(f"Edit {folder / 'scenario.yaml'} and its inputs, then: microsim run {folder}")
 
 

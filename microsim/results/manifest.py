@@ -25,8 +25,15 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         raise InputError(problem, "Give the folder that `microsim run` or `sweep` printed.", Place(str(folder)))
     manifest = _unless_newer(folder)
     if type(manifest.get("format")) is not int or not isinstance(manifest.get("versions"), dict):
-        raise InputError("This is not the manifest of a run.", "Run the scenario again.", Place(str(folder / MANIFEST)))
+        cure = "Restore it from a copy, or give the command that made the folder again: for a run, with --overwrite."
+        raise InputError("This is damaged, or is not the manifest of a run.", cure, Place(str(folder / MANIFEST)))
     return manifest
+
+
+def looks_like_results(folder: Path) -> bool:
+    """Whether this is a run's or a sweep's folder, even if its manifest is damaged. A newer format is refused."""
+    refuse_newer(folder)
+    return all((folder / name).exists() for name in (MANIFEST, "scenario.yaml", "summary.parquet"))
 
 
 def refuse_newer(folder: Path) -> None:

@@ -6,15 +6,18 @@ only when it is whole. The tag of any other part stands for its columns.
 
 import re
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
 from microsim.errors import InputError, Place
+from microsim.results.checksums import damage, is_damaged
 
 LEDGER = "runs"
 VARIANTS = "variants.parquet"
 FAILURES = "failures"
+RESUME = "Give the sweep's command again, which redoes only what is damaged; or restore the file from a copy."
 _NAME = re.compile(r"(\d{8})-(\d{8})\.(\w+)\.parquet")
 
 
@@ -22,15 +25,40 @@ def part_name(runs: range, tag: object) -> str:
     return f"{runs.start:08}-{runs[-1]:08}.{tag}.parquet"
 
 
+class _Tables(Mapping[str, list[tuple[str, str]]]):
+    """Refuses a table that has a damaged part. Each is checked when first asked for, since that reads all of it."""
+
+    def __init__(self, parts: dict[str, list[tuple[str, str]]]) -> None:
+        self._parts, self._unchecked = parts, set(parts)
+
+    def __getitem__(self, name: str) -> list[tuple[str, str]]:
+        if name in self._unchecked:
+            if damaged := list(filter(is_damaged, (Path(file) for _, file in self._parts[name]))):
+                raise damage(damaged, RESUME)
+            self._unchecked.discard(name)
+        return self._parts[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._parts)
+
+    def __len__(self) -> int:
+        return len(self._parts)
+
+
 @dataclass(frozen=True)
 class Parts:
     """What a sweep's folder holds."""
 
     finished: list[range]
-    tables: dict[str, list[tuple[str, str]]]
+    tables: Mapping[str, list[tuple[str, str]]]
     """Each table's tags and files, in the order of the runs."""
     strays: list[str]
     """The files of tasks that are not whole."""
+
+
+def part_files(folder: Path) -> list[Path]:
+    """Every part, whether or not its task is whole."""
+    return sorted(file for file in folder.glob("*.parquet/*") if _NAME.fullmatch(file.name))
 
 
 def list_parts(folder: Path) -> Parts:
@@ -55,4 +83,4 @@ def list_parts(folder: Path) -> Parts:
         for name, parts in found.items()
     }
     strays = [file for parts in found.values() for runs, _, file in parts if runs not in whole]
-    return Parts(list(whole), {name: parts for name, parts in sorted(tables.items()) if parts}, strays)
+    return Parts(list(whole), _Tables({name: parts for name, parts in sorted(tables.items()) if parts}), strays)

@@ -1,5 +1,6 @@
 """The results of a run, read lazily."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,9 +9,12 @@ from typing import TYPE_CHECKING, Any, Literal
 import polars as pl
 
 from microsim.errors import InputError, nearest
+from microsim.results.checksums import damage, is_damaged
 
 if TYPE_CHECKING:
     import pandas as pd
+
+RUN_AGAIN = "Restore it from a copy, or repeat the run: `microsim run` takes the folder as its scenario."
 
 
 class Run:
@@ -23,6 +27,7 @@ class Run:
         self.path = path
         """The run folder; `None` for a run that was kept in memory."""
         self._tables = dict(tables)
+        self._checked: set[str] = set()
 
     def __repr__(self) -> str:
         return f"<Run {self.path or 'in memory'}: {', '.join(self.tables)}>"
@@ -43,6 +48,9 @@ class Run:
             raise InputError(f"The run has no table '{name}'.", nearest(name, self._tables))
         table = self._tables[name]
         if isinstance(table, Path):
+            if name not in self._checked and is_damaged(table):
+                raise damage([table], RUN_AGAIN)
+            self._checked.add(name)
             return pl.scan_parquet(table, glob=False, hive_partitioning=False)
         return table.lazy()
 
@@ -58,10 +66,10 @@ class Run:
     def query(self, sql: str) -> pl.DataFrame:
         """The answer to a SQL query, in which each table goes by its name."""
         cure = f'The tables are {", ".join(self.tables)}. Write the column "group" in double quotes.'
+        # Scanning a table checks all its files, so leave out those that the query cannot mean.
+        named = [name for name in self.tables if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", sql)] or self.tables
         with refusing("The query fails", cure):
-            return (
-                pl.SQLContext({name: self.scan(name) for name in self.tables}).execute(sql).collect(engine=self._engine)
-            )
+            return pl.SQLContext({name: self.scan(name) for name in named}).execute(sql).collect(engine=self._engine)
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import product
+from itertools import islice, product
 from math import prod
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -79,8 +79,10 @@ def _values(key: str, given: Iterable[Any]) -> list[Any]:
         raise InputError(f"The values of '{key}' are not a list.", "Give a list, even of one.")
     if isinstance(given, range):
         check_size((given.stop - given.start) // given.step, 0)
+    if len(listed := list(islice(given, MAX_VARIANTS + 1))) > MAX_VARIANTS:  # an iterator may never end
+        raise InputError(f"'{key}' has more values than the limit of {MAX_VARIANTS:,}.", "Ask for fewer.")
     try:
-        values: list[Any] = json.loads(json.dumps(list(given), default=_plain, allow_nan=False))
+        values: list[Any] = json.loads(json.dumps(listed, default=_plain, allow_nan=False))
     except (TypeError, ValueError):
         cure = "Sweep over finite numbers, text, lists and mappings; save a frame as a file."
         raise InputError(f"A value of '{key}' cannot be stored.", cure) from None

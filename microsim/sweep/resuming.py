@@ -3,9 +3,10 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from microsim.errors import InputError, Place
 from microsim.results.manifest import MANIFEST
@@ -80,16 +81,28 @@ def differences(before: dict[str, Any], now: dict[str, Any]) -> str:
     return "; ".join(changed[:8]) + (f"; and {len(changed) - 8} more" if len(changed) > 8 else "")
 
 
-def plan_text(plan: Plan, marks: dict[str, Any]) -> str:
-    return json.dumps({"plan": asdict(plan), "fingerprint": marks})
+def checksum(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
-def read_plan(folder: Path) -> tuple[Plan, dict[str, Any]]:
-    """A sweep folder's plan and fingerprint."""
-    try:
-        stored = json.loads((folder / PLAN).read_bytes())
-        plan = Plan(**stored["plan"])
-        return replace(plan, sides=[Side(*side) for side in plan.sides]), dict(stored["fingerprint"])
-    except (OSError, ValueError, LookupError, TypeError):
-        cure = "Give the folder of a sweep, on a disk that every worker can read."
-        raise InputError("This is missing or damaged.", cure, Place(str(folder / PLAN))) from None
+class Stored(NamedTuple):
+    """What `plan.json` holds."""
+
+    plan: Plan
+    fingerprint: dict[str, Any]
+    manifest: dict[str, Any]
+    """As it was when the last sitting began, in case the manifest itself is damaged."""
+
+    def text(self) -> str:
+        content = json.loads(json.dumps(self._asdict() | {"plan": asdict(self.plan)}, default=str))
+        return json.dumps(content | {"checksum": checksum(content)})
+
+
+def read_plan(folder: Path) -> Stored:
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        content = json.loads((folder / PLAN).read_bytes())
+        if content.pop("checksum") == checksum(content):
+            plan = Plan(**content["plan"])
+            return Stored(**content | {"plan": replace(plan, sides=[Side(*side) for side in plan.sides])})
+    cure = "Give the sweep's command again to mend it. Its folder must be on a disk that every worker can read."
+    raise InputError("This is missing or damaged.", cure, Place(str(folder / PLAN)))

@@ -1,8 +1,6 @@
 """A sweep's folder while it is being filled. Only the process that holds its lock writes to it."""
 
-import errno
 import json
-import os
 import shutil
 import time
 from collections.abc import Iterator
@@ -13,9 +11,12 @@ from typing import Any
 import locket
 
 from microsim.errors import InputError, Place
-from microsim.results.manifest import MANIFEST, manifest_text, read_manifest
+from microsim.results.checksums import parquet_bytes
+from microsim.results.manifest import MANIFEST, looks_like_results, manifest_text, read_manifest, refuse_newer
 from microsim.results.parts import FAILURES, LEDGER, VARIANTS, list_parts, part_name
-from microsim.sweep.resuming import PLAN, check_versions, differences, fingerprint, plan_text, read_plan
+from microsim.results.saving import DISK_FULL, patiently, write_synced
+from microsim.sweep.mending import Earlier, take_up
+from microsim.sweep.resuming import PLAN, Stored, checksum
 from microsim.sweep.snapshot import Snapshot
 from microsim.sweep.tasks import Outcome
 
@@ -33,16 +34,14 @@ def locked(folder: Path, overwrite: bool) -> Iterator[None]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         names = {entry.name for entry in folder.iterdir()} - {_LOCK}
-        if names and not names & {MANIFEST, _STARTING}:
-            raise InputError("This already exists, and is not a sweep.", "Choose a new or empty folder.", place)
-        if _STARTING not in names and names and "sweep" not in read_manifest(folder) and not overwrite:
-            raise InputError("This folder holds a run.", "Choose another, or add --overwrite to replace it.", place)
+        if names and _STARTING not in names:
+            _check_out(folder, overwrite)
         lock = locket.lock_file(folder / _LOCK, timeout=0)
         lock.acquire()
     except locket.LockError:
         raise InputError("Another sweep is using this folder.", "Wait for it, or choose another.", place) from None
     except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        if error.errno in DISK_FULL:
             raise
         raise InputError(f"The folder cannot be used: {error.strerror}.", "Choose another with --out.", place) from None
     try:
@@ -51,19 +50,29 @@ def locked(folder: Path, overwrite: bool) -> Iterator[None]:
         lock.release()
 
 
+def _check_out(folder: Path, overwrite: bool) -> None:
+    """Refuse a folder that holds something other than a sweep, or a run that is to be replaced."""
+    refuse_newer(folder)
+    is_sweep = (folder / PLAN).exists() and ((folder / _LOCK).exists() or (folder / f"{LEDGER}.parquet").is_dir())
+    if is_sweep or (overwrite and looks_like_results(folder)):
+        return
+    place = Place(str(folder))
+    if not (folder / MANIFEST).exists():
+        raise InputError("This already exists, and is not a sweep.", "Choose a new or empty folder.", place)
+    if "sweep" not in read_manifest(folder) and not overwrite:
+        raise InputError("This folder holds a run.", "Choose another, or add --overwrite to replace it.", place)
+
+
 class Store:
     """Starts a sweep in a locked folder, or takes up the one that is there."""
 
     def __init__(self, folder: Path, snapshot: Snapshot, copy: Path, block: int | None, overwrite: bool) -> None:
         self.folder, self._clock = folder, time.perf_counter()
-        resuming = (folder / MANIFEST).exists() and not overwrite and not (folder / _STARTING).exists()
-        plan = snapshot.plan
-        self.manifest: dict[str, Any] = read_manifest(folder) if resuming else dict(snapshot.manifest)
-        self.cautions = check_versions(self.manifest, folder)
-        """Warnings about taking up this folder."""
-        self.manifest["threads"] = snapshot.manifest["threads"]
-        if resuming:
-            block = self._check_unchanged(snapshot, block)
+        begun = any((folder / name).exists() for name in (MANIFEST, PLAN)) and not (folder / _STARTING).exists()
+        resuming, plan = begun and not overwrite, snapshot.plan
+        earlier = take_up(folder, snapshot, copy, block) if resuming else Earlier({}, block, [], [])
+        self.manifest: dict[str, Any] = snapshot.manifest | earlier.manifest | {"threads": snapshot.manifest["threads"]}
+        self.cautions, self.repairs, block = earlier.cautions, earlier.repairs, earlier.block
         self.plan = plan.in_blocks(block)
         columns = self.plan.columns()
         self.manifest["sweep"] = {
@@ -72,38 +81,24 @@ class Store:
             "design": plan.design,
             "variants": plan.variants,
             "runs": plan.runs,
+            "block": self.plan.block,
+            "fingerprint": checksum(snapshot.fingerprint),
         }
         if not resuming:
             self._lay_out(copy)
-            if columns.width:
-                with (folder / VARIANTS).open("wb") as file:
-                    columns.write_parquet(file)
         shutil.rmtree(folder / _SCRATCH, ignore_errors=True)
-        (folder / _SCRATCH).mkdir()
+        (folder / _SCRATCH).mkdir(exist_ok=True)
+        if columns.width and not (folder / VARIANTS).exists():
+            self._replace(VARIANTS, parquet_bytes(columns))
         parts = list_parts(folder)
         for stray in parts.strays:
             Path(stray).unlink()
         self.finished = parts.finished
         self.done = sum(map(len, self.finished))
-        self._replace(PLAN, plan_text(self.plan, snapshot.fingerprint))
+        self._replace(PLAN, Stored(self.plan, snapshot.fingerprint, self.manifest).text().encode())
         self.save()
         (folder / _STARTING).unlink(missing_ok=True)
         shutil.rmtree(folder / FAILURES, ignore_errors=True)  # they are about to be tried again
-
-    def _check_unchanged(self, snapshot: Snapshot, block: int | None) -> int:
-        before, marks = read_plan(self.folder)
-        place, cure = Place(str(self.folder)), "Undo that, choose another --out, or start afresh with --overwrite."
-        if changed := differences(marks, snapshot.fingerprint):
-            raise InputError(f"The sweep here cannot be resumed, because this has changed: {changed}.", cure, place)
-        if changed := differences(marks, fingerprint(self.folder, before)):
-            raise InputError(f"The folder's own copy of the inputs has been edited: {changed}.", cure, place)
-        draws = snapshot.plan.draws
-        if draws < before.draws or bool(draws) != bool(before.draws):
-            cure = f"Ask for {before.draws or 'no'} draws{' or more' * bool(before.draws)}, or choose another --out."
-            raise InputError(f"The sweep here has {before.draws:,} draws, not {draws:,}.", cure, place)
-        if block not in (None, before.block):
-            raise InputError(f"The sweep here has blocks of {before.block} draws.", "Remove --block.", place)
-        return before.block
 
     def _lay_out(self, copy: Path) -> None:
         (self.folder / _STARTING).touch()
@@ -130,7 +125,7 @@ class Store:
                 moves.append((self._write(f"{name}.part", content), target))
             for written, target in moves:
                 target.parent.mkdir(exist_ok=True)
-                written.replace(target)
+                patiently(written.replace, target)
             self.done += len(runs)
         for run, (error, trace) in outcome.failures.items():
             variant = self.plan.variant(run % self.plan.variants)
@@ -142,7 +137,7 @@ class Store:
                 "traceback": trace,
             }
             (self.folder / FAILURES).mkdir(exist_ok=True)
-            self._replace(f"{FAILURES}/{run:08}.json", json.dumps(record, indent=2) + "\n")
+            self._replace(f"{FAILURES}/{run:08}.json", f"{json.dumps(record, indent=2)}\n".encode())
 
     def note(self, warning: str) -> bool:
         """Keep a warning. True if it is new and there is room: each of a thousand draws may word its own."""
@@ -155,7 +150,7 @@ class Store:
         self.manifest["status"] = "complete" if self.done == self.plan.runs else "incomplete"
         self.manifest["tables"] = [table.stem for table in sorted(self.folder.glob("*.parquet")) if table.is_dir()]
         manifest = self.manifest | {"seconds": round(self.manifest["seconds"] + time.perf_counter() - self._clock, 3)}
-        self._replace(MANIFEST, manifest_text(manifest))
+        self._replace(MANIFEST, manifest_text(manifest).encode())
 
     def close(self) -> None:
         """The parts say what is finished, so a manifest that cannot be brought up to date loses nothing."""
@@ -165,13 +160,10 @@ class Store:
             self.save()
         shutil.rmtree(self.folder / _SCRATCH, ignore_errors=True)
 
-    def _replace(self, name: str, text: str) -> None:
-        self._write("text", text.encode()).replace(self.folder / name)
+    def _replace(self, name: str, content: bytes) -> None:
+        patiently(self._write("file", content).replace, self.folder / name)
 
     def _write(self, name: str, content: bytes) -> Path:
         path = self.folder / _SCRATCH / name
-        with path.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
+        write_synced(path, content)
         return path

@@ -1,6 +1,5 @@
 """A sweep, from its request to its folder."""
 
-import errno
 import os
 import tempfile
 import uuid
@@ -15,6 +14,7 @@ from microsim.errors import InputError
 from microsim.model import Runtime
 from microsim.results import Sweep, safe_name
 from microsim.results.manifest import read_manifest
+from microsim.results.saving import DISK_FULL, reason
 from microsim.scenario import Override, Source, overrides_of
 from microsim.sweep.plan import MAX_RUNS, Request
 from microsim.sweep.snapshot import take_snapshot
@@ -24,6 +24,7 @@ from microsim.sweep.workers import Pool, Workers
 
 TASK_SECONDS = 2.0
 TASK_BYTES = 100_000_000
+MAX_RUNS_PER_TASK = 10_000
 _DIED = "The worker died each time that it ran this, as it would if it ran out of memory."
 
 
@@ -82,6 +83,9 @@ def execute(
     """Do the runs that the folder lacks."""
     if runs_per_task is not None and runs_per_task < 1:
         raise InputError(f"A task cannot hold {runs_per_task} runs.", "Give 1 or more.")
+    if runs_per_task is not None and runs_per_task > MAX_RUNS_PER_TASK:
+        runtime.warn(f"A task is held in memory, so --runs-per-task above {MAX_RUNS_PER_TASK:,} is ignored.")
+        runs_per_task = None
     with tempfile.TemporaryDirectory() as copy:
         early: dict[str, None] = {}
         snapshot = take_snapshot(source, changes, request, Path(copy), Runtime(warn=early.setdefault))
@@ -95,13 +99,20 @@ def execute(
                     for message in [*early, *store.cautions]:
                         store.note(message)
                         runtime.warn(message)
+                    for message in store.repairs:
+                        runtime.warn(message)
                     _fill(store, _Queue(store.gaps(), runs_per_task), workers, runtime)
                 sweep = Sweep(read_manifest(folder), folder)
         except OSError as error:
-            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            if error.errno in DISK_FULL:
+                problem, cure = f"The disk that holds {folder} is full.", "make room"
+            elif error.errno and not isinstance(error, ConnectionError):
+                problem = f"{error.filename2 or error.filename or folder}: {reason(error)}."
+                cure = "close any program that is using the folder, or check its permissions"
+            else:
                 raise
-            cure = "Every finished run is kept: make room, and give the same command again."
-            raise OSError(f"The disk that holds {folder} is full. {cure}") from None
+            kept = f"Every finished run is kept in {folder}: {cure}, and give the same command again."
+            raise OSError(f"{problem} {kept}") from None
     return sweep
 
 

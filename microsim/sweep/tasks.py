@@ -1,7 +1,6 @@
 """A worker's task: some consecutive runs, returned as Parquet for the sweep's own process to write."""
 
 import hashlib
-import io
 import time
 import traceback
 from collections import defaultdict
@@ -15,8 +14,10 @@ import numpy as np
 import polars as pl
 
 from microsim.errors import InputError, Place, nearest
+from microsim.machine import OUT_OF_MEMORY
 from microsim.model import Model, Runtime, Tables
 from microsim.results import safe_name
+from microsim.results.checksums import parquet_bytes
 from microsim.results.manifest import read_manifest
 from microsim.results.parts import LEDGER
 from microsim.results.sweep import CLASH
@@ -53,7 +54,7 @@ class _Folder:
         if "sweep" not in (manifest := read_manifest(path)):
             raise InputError("This is a run, not a sweep.", "Repeat it with `microsim run`.", Place(str(path)))
         self.cautions = check_versions(manifest, path)
-        self.plan, _ = read_plan(path)
+        self.plan = read_plan(path).plan
         self.columns = self.plan.columns()
         self._bases = {base: number for number, base in enumerate(self.plan.bases)}
         self._load = lru_cache(maxsize=256)(self._sampler)
@@ -190,6 +191,8 @@ def _checked(tables: Tables) -> Tables:
 def _describe(error: BaseException) -> tuple[str, str]:
     if isinstance(error, InputError):
         return str(error), ""
+    if isinstance(error, MemoryError):
+        return OUT_OF_MEMORY, "".join(traceback.format_exception(error))
     return f"{type(error).__name__}: {error}", "".join(traceback.format_exception(error))
 
 
@@ -204,9 +207,8 @@ def _stretches(runs: range, outcome: Outcome) -> Iterator[range]:
 
 def _encode(table: pl.DataFrame, runs: range) -> tuple[str, bytes]:
     start, stop = np.searchsorted(table[_RUN].to_numpy(), [runs.start, runs.stop]).tolist()
-    part, content = table.slice(start, stop - start).drop(_RUN), io.BytesIO()
-    part.write_parquet(content)
-    return hashlib.sha256(repr(part.schema).encode()).hexdigest()[:8], content.getvalue()
+    part = table.slice(start, stop - start).drop(_RUN)
+    return hashlib.sha256(repr(part.schema).encode()).hexdigest()[:8], parquet_bytes(part)
 
 
 def replay(path: Path, run: int, runtime: Runtime) -> tuple[Model, Tables]:

@@ -1,4 +1,5 @@
 import csv
+import errno
 import io
 import json
 import signal
@@ -75,6 +76,29 @@ def test_bad_input_exits_with_2_and_one_line(cli, arguments, message):
     status, out, err = cli(*arguments)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
+
+
+@pytest.mark.parametrize(
+    ("error", "message"),
+    [
+        (EOFError("Ran out of input"), "A file or connection ended too soon (Ran out of input)."),
+        (MemoryError(), "There is not enough memory. Use fewer"),
+        (OSError(errno.ENOSPC, "No space left", "notes.txt"), "notes.txt: No space left. Make room"),
+    ],
+)
+def test_a_failure_of_the_machine_exits_with_1_and_one_line(cli, monkeypatch, error, message):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr("toy_model.Toy.run", fail)
+    status, out, err = cli("run", "s.yaml")
+    assert (status, out, err.count("\n")) == (1, "", 1)
+    assert message in err
+
+
+def test_a_fit_to_an_absurd_year_is_refused(cli):
+    status, _, err = cli("fit", "trend", "t.csv", "--origin", "2020", "--until", "99999999999", "--out", "o")
+    assert (status, "'--until': 99999999999 is not in the range" in err) == (2, True)
 
 
 def test_check_lists_every_problem_where_run_gives_the_first(cli):

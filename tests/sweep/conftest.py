@@ -1,3 +1,4 @@
+import os
 import sys
 from pathlib import Path
 
@@ -12,7 +13,7 @@ def dice(tmp_path, monkeypatch):
     """Install the model in tests/sweep/dice, for workers too, and work in an empty folder that holds s.yaml."""
     folder = Path(__file__).parent / "dice"
     monkeypatch.syspath_prepend(folder)
-    monkeypatch.setenv("PYTHONPATH", str(folder))
+    monkeypatch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
     monkeypatch.chdir(tmp_path)
     Path("t.csv").write_text("sex,value,se\nfemale,1,0.1\nmale,2,0.2\n")
     Path("s.yaml").write_text(

@@ -1,5 +1,6 @@
 import errno
 import hashlib
+import itertools
 import json
 import os
 import shlex
@@ -205,6 +206,17 @@ def test_a_bad_request_is_refused_before_anything_is_written(cli, flags, message
     assert status == 2
     assert message in err
     assert not Path("runs").exists()
+
+
+def test_an_absurd_size_of_task_gives_way_to_the_usual_ones(sweep):
+    with pytest.warns(UserWarning, match="--runs-per-task above 10,000 is ignored"):
+        assert sweep(draws=3, runs_per_task=10**9).missing == 0
+    assert len(list(Path("out/runs.parquet").iterdir())) > 1
+
+
+def test_values_that_never_end_are_refused(sweep):
+    with pytest.raises(InputError, match="'other' has more values than the limit"):
+        sweep(grid={"other": itertools.count()})
 
 
 @pytest.mark.parametrize("steps", ["0.1:0.3:0.1", "1e-1:.3:1e-1"])

@@ -5,7 +5,18 @@ from typing import Annotated, Literal
 
 import typer
 
-from microsim.cli.fit.options import Column, Denominator, Folder, Out, Overwrite, Per, Population, write, write_all
+from microsim.cli.fit.options import (
+    Column,
+    Denominator,
+    Folder,
+    Out,
+    Overwrite,
+    Per,
+    Population,
+    write,
+    write_all,
+    year_option,
+)
 from microsim.errors import InputError
 
 
@@ -46,14 +57,12 @@ def curve(
 def trend(
     table: Annotated[Path, typer.Argument(help="Shares by year, level and any other keys, with their errors.")],
     out: Folder,
-    origin: Annotated[int, typer.Option(metavar="YEAR", help="The year that the intercepts describe.")],
+    origin: Annotated[int, year_option("The year that the intercepts describe.")],
     reference: Annotated[
         str | None, typer.Option(metavar="LEVEL", help="The reference level. By default, the first.")
     ] = None,
-    break_year: Annotated[
-        int | None, typer.Option(metavar="YEAR", help="The first year of a new survey question or method.")
-    ] = None,
-    until: Annotated[int | None, typer.Option(metavar="YEAR", help="Project the fitted shares to this year.")] = None,
+    break_year: Annotated[int | None, year_option("The first year of a new survey question or method.")] = None,
+    until: Annotated[int | None, year_option("Project the fitted shares to this year.")] = None,
     per: Per = 1.0,
     overwrite: Overwrite = False,
 ) -> None:
@@ -68,7 +77,7 @@ def survey(
     table: Annotated[Path, typer.Argument(help="Respondents, or means or shares with their errors, by year.")],
     out: Out,
     kind: Annotated[Literal["mean", "prevalence"], typer.Option(help="Linear or log-binomial regression.")],
-    year: Annotated[list[int], typer.Option(metavar="YEAR", help="A year to estimate. Give it once for each.")],
+    year: Annotated[list[int], year_option("A year to estimate. Give it once for each.")],
     per: Per = 1.0,
     overwrite: Overwrite = False,
 ) -> None:

@@ -1,7 +1,9 @@
 """The options that several fits take, and the writing of their results."""
 
+from os.path import commonpath
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
@@ -21,8 +23,14 @@ Denominator = Annotated[
 ]
 
 
+def year_option(text: str) -> Any:
+    """Bounded, since a fit may lay out every year up to it."""
+    return typer.Option(metavar="YEAR", min=0, max=9999, help=text)
+
+
 def write(tables: "dict[Path, pl.DataFrame]", overwrite: bool, digits: int = 5) -> None:
     from microsim.fit.tidy import write_table
+    from microsim.results.saving import save_files
 
     for path in tables:
         if path.suffix not in (".csv", ".parquet"):
@@ -31,8 +39,13 @@ def write(tables: "dict[Path, pl.DataFrame]", overwrite: bool, digits: int = 5) 
             )
         if path.exists() and not overwrite:
             raise InputError("This file exists.", "Add --overwrite, or choose another --out.", Place(str(path)))
+    contents = {}
+    with TemporaryDirectory() as drafts:
+        for path, table in tables.items():
+            write_table(table, draft := Path(drafts, f"table{path.suffix}"), digits)
+            contents[path] = draft.read_bytes()
+    save_files(contents, Path(commonpath(tables)))
     for path, table in tables.items():
-        write_table(table, path, digits)
         typer.echo(f"Wrote {path} ({len(table):,} rows)")
 
 
