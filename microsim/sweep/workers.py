@@ -17,12 +17,15 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from microsim.errors import InputError
+from microsim.machine import memory_available
 from microsim.model import Mapper
 from microsim.runner import thread_count
 from microsim.scenario.plugins import Plugin
 from microsim.sweep.cluster import Jobs, read_cluster
 
 MAX_WORKERS = 1024
+_IDLE_WORKER, _BUSY_WORKER = 10**8, 5 * 10**8
+"""Bytes: less than any worker needs, and what one needs for a bundled scenario."""
 _LOOPBACK = "127.0.0.1"
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _PATIENCE = 600
@@ -31,7 +34,7 @@ _PATIENCE = 600
 
 @dataclass(frozen=True)
 class Workers:
-    """At most one of `count`, `cluster` and `scheduler`. With none, a local worker for each `threads` cores."""
+    """At most one of `count`, `cluster` and `scheduler`. With none, as many local ones as cores and memory allow."""
 
     count: int | None = None
     cluster: Path | None = None
@@ -54,7 +57,8 @@ class Workers:
         """The workers to start on this machine; 0 if they are elsewhere."""
         if self.cluster or self.scheduler:
             return 0
-        return min(self.count or max(thread_count(None) // self.threads, 1), tasks)
+        fitting = min(thread_count(None) // self.threads, memory_available() // _BUSY_WORKER)
+        return min(self.count or max(fitting, 1), tasks)
 
     @contextmanager
     def connect(self, tasks: int, logs: Path) -> Iterator["Pool"]:
@@ -62,6 +66,9 @@ class Workers:
         import dask
         from distributed import Client, LocalCluster
 
+        if (count := self.local(tasks)) * _IDLE_WORKER > (memory := memory_available()):
+            problem = f"{count:,} workers would not fit in the {memory / 1e9:,.4g} GB of this machine or job."
+            raise InputError(problem, f"Ask for about {max(memory // _BUSY_WORKER, 1)} at most.")
         with ExitStack() as stack:
             settings = {
                 "distributed.admin.large-graph-warning-threshold": "10GB",
@@ -79,7 +86,7 @@ class Workers:
             else:
                 target = stack.enter_context(
                     LocalCluster(
-                        n_workers=self.local(tasks),
+                        n_workers=count,
                         threads_per_worker=1,
                         host=_LOOPBACK,
                         dashboard_address=f"{_LOOPBACK}:0",
@@ -155,6 +162,8 @@ class Pool:
             future, fetched = self._ready.get(timeout=0.5)
         except Empty:
             return None
+        if self._jobs and not fetched.exception():
+            self._jobs.note_progress()
         return self.running.pop(future), fetched
 
     def _look(self) -> None:

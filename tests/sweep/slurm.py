@@ -146,6 +146,18 @@ def test_a_job_that_ends_is_replaced(slurm, sweep, same):
     same("slurm", sweep(draws=12).path)
 
 
+def test_a_folder_and_a_python_with_odd_names_reach_slurm(slurm, sweep, monkeypatch):
+    write_cluster_file()
+    Path("slurm.yaml").write_text(re.sub(r"walltime: .*\n", "", Path("slurm.yaml").read_text()))
+    (python := Path("Ann's python $HOME").absolute()).write_text(f'#!/bin/sh\nexec "{sys.executable}" "$@"\n')
+    python.chmod(0o700)
+    monkeypatch.setattr(sys, "executable", str(python))
+    result = sweep(draws=2, workers=None, cluster="slurm.yaml", out="Ann's runs #2 (50%j) $HOME")
+    assert result.missing == 0
+    assert len(list(result.path.glob("logs/microsim-*.err"))) == 1
+    assert "TimeLimit=UNLIMITED" in ask("scontrol", "show", "job")
+
+
 def test_a_job_that_slurm_refuses_gives_its_reason(slurm, cli):
     write_cluster_file()
     Path("slurm.yaml").write_text(Path("slurm.yaml").read_text().replace("queue: test", "queue: absent"))
