@@ -67,7 +67,9 @@ class Run:
         """The answer to a SQL query, in which each table goes by its name."""
         cure = f'The tables are {", ".join(self.tables)}. Write the column "group" in double quotes.'
         # Scanning a table checks all its files, so leave out those that the query cannot mean.
-        named = [name for name in self.tables if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", sql)] or self.tables
+        named = [
+            name for name in self.tables if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", sql, re.I)
+        ] or self.tables
         with refusing("The query fails", cure):
             return pl.SQLContext({name: self.scan(name) for name in named}).execute(sql).collect(engine=self._engine)
 

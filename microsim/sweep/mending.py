@@ -11,7 +11,7 @@ from microsim.errors import InputError, Place
 from microsim.results.checksums import damage, is_damaged
 from microsim.results.manifest import MANIFEST, read_manifest
 from microsim.results.parts import VARIANTS, part_files
-from microsim.sweep.resuming import PLAN, Stored, check_versions, checksum, differences, fingerprint, read_plan
+from microsim.sweep.resuming import PLAN, Stored, check_versions, checksum, differences, edits, read_plan
 from microsim.sweep.snapshot import Snapshot
 
 Content = TypeVar("Content")
@@ -88,14 +88,7 @@ def _check_unchanged(folder: Path, stored: Stored, snapshot: Snapshot, block: in
 
 def _restore_inputs(folder: Path, stored: Stored, copy: Path) -> list[Path]:
     """Put back copied inputs that are missing or cut short. Other changes may be edits that some runs have read."""
-
-    def changes() -> str:
-        try:
-            return differences(stored.fingerprint, fingerprint(folder, stored.plan))
-        except InputError as error:
-            return error.problem.rstrip(".")
-
-    if not changes():
+    if not edits(folder, stored):
         return []
     restored, edited = [], []
     for original in sorted(filter(Path.is_file, copy.rglob("*"))):
@@ -106,7 +99,7 @@ def _restore_inputs(folder: Path, stored: Stored, copy: Path) -> list[Path]:
         elif left != whole:
             own.parent.mkdir(parents=True, exist_ok=True)
             restored.append(shutil.copyfile(original, own))
-    if changed := changes():
+    if changed := edits(folder, stored):
         problem = f"The folder's own copy of the inputs has been edited: {changed}."
         cure = "If that came after the last run, delete the file and resume. If not, start afresh with --overwrite."
         raise InputError(problem, cure, Place(str([*edited, folder][0])))

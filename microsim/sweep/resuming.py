@@ -81,6 +81,14 @@ def differences(before: dict[str, Any], now: dict[str, Any]) -> str:
     return "; ".join(changed[:8]) + (f"; and {len(changed) - 8} more" if len(changed) > 8 else "")
 
 
+def edits(folder: Path, stored: "Stored") -> str:
+    """How the folder's own copy of the inputs has changed since the sweep began; empty if it has not."""
+    try:
+        return differences(stored.fingerprint, fingerprint(folder, stored.plan))
+    except InputError as error:
+        return error.problem.rstrip(".")
+
+
 def checksum(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 

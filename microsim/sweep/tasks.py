@@ -25,7 +25,7 @@ from microsim.scenario import Draws, Sampler, load
 from microsim.scenario.sampler import Sample
 from microsim.sweep.designs import run_seeds
 from microsim.sweep.plan import Plan, Variant, base_folder, is_number
-from microsim.sweep.resuming import check_versions, read_plan
+from microsim.sweep.resuming import check_versions, edits, read_plan
 
 _RESERVED = (LEDGER, "parameters", "variants")
 _RUN = "_run"
@@ -218,6 +218,8 @@ def replay(path: Path, run: int, runtime: Runtime) -> tuple[Model, Tables]:
         raise InputError(f"The sweep has no run {run}.", f"Give a number from 0 to {folder.plan.runs - 1}.")
     for message in folder.cautions:
         runtime.warn(message)
+    if changed := edits(folder.path, read_plan(folder.path)):
+        runtime.warn(f"This is not the sweep's own run, since its inputs are damaged or have been edited: {changed}.")
     sampler, sample, seeds = _prepare(folder, range(run, run + 1))
     model = sampler.build(sample, 0, seeds[0])
     return model, model.run(runtime)

@@ -115,6 +115,14 @@ def test_a_garbled_copy_of_an_input_is_named_and_deleting_it_mends_the_sweep(swe
         assert sweep(**OPTIONS | {"draws": 6}).missing == 0
 
 
+def test_a_replay_from_a_changed_copy_of_the_inputs_says_so(sweep, cli):
+    sweep(**OPTIONS)
+    assert "Warning" not in cli("replay", "out", "0")[2]
+    (file,) = Path("out").glob("inputs/*/t.csv")
+    file.write_text(file.read_text().replace("male,2", "male,3"))
+    assert "damaged or have been edited: the file of table" in cli("replay", "out", "0")[2]
+
+
 def test_a_part_that_cannot_be_moved_in_stops_the_sweep_and_loses_no_other(sweep, same, cli, monkeypatch):
     def locked(source, target, replace=os.replace):
         if Path(target).name.startswith("00000002"):
