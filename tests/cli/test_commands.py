@@ -98,7 +98,7 @@ def test_a_failure_of_the_machine_exits_with_1_and_one_line(cli, monkeypatch, er
 
 def test_a_fit_to_an_absurd_year_is_refused(cli):
     status, _, err = cli("fit", "trend", "t.csv", "--origin", "2020", "--until", "99999999999", "--out", "o")
-    assert (status, "'--until': 99999999999 is not in the range" in err) == (2, True)
+    assert (status, "Invalid value for '--until'" in err) == (2, True)
 
 
 def test_check_lists_every_problem_where_run_gives_the_first(cli):
