@@ -112,6 +112,7 @@ def new_manifest(scenario: Scenario, model: Model) -> dict[str, Any]:
         "seconds": 0.0,
         "threads": 1,
         "headline": model.headline(),
+        "kept_apart": dict(model.kept_apart),
         "tables": [],
         "warnings": [],
         "inputs": [],

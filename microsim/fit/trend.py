@@ -8,7 +8,7 @@ import polars as pl
 from scipy.optimize import least_squares
 from scipy.special import ndtri, softmax, stdtrit
 
-from microsim.errors import nearest
+from microsim.errors import InputError, nearest
 from microsim.fit.checks import ROUNDING, demand_per
 from microsim.fit.tidy import Source, Tidy
 from microsim.measures.arrays import Floats
@@ -44,6 +44,8 @@ def fit_trend(
     definition. `reference` is by default the table's first level. Fitted shares run to `until`.
     """
     demand_per(per)
+    if not all(0 <= year <= 9999 for year in (origin, until or 0)):
+        raise InputError("`origin` or `until` is not a year.", "Give years from 0 to 9999.")
     rows = Tidy.read(table, ["value"], optional=_ERRORS, needs=["year", "level"])
     levels = rows.frame["level"].unique(maintain_order=True).to_list()
     if len(levels) < 2:

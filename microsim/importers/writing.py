@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable, Sequence
 from io import StringIO
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import polars as pl
@@ -13,6 +12,7 @@ from ruamel.yaml import YAML
 from microsim.errors import InputError, Place
 from microsim.importers.figures import VALUES, Figures
 from microsim.importers.settling import keys_of
+from microsim.results.saving import save_files
 from microsim.scenario.documents import read_document
 from microsim.tables import read_text
 from microsim.tables.keys import OPEN
@@ -115,20 +115,6 @@ def write_folder(tables: Iterable[Figures], out: Path, inputs: Sequence[Path], o
             documents[figures.bundle].put(key, value, overwrite)
     if len({document.path for document in documents.values()}) < len(documents):
         raise InputError(f"The folder's own YAML file would be {OTHERS}.", "Choose another --out.", Place(str(out)))
-    _write(contents | {document.path: document.text() for document in documents.values()}, out)
+    contents |= {document.path: document.text() for document in documents.values()}
+    save_files({path: text.encode() for path, text in contents.items()}, out)
     return [document.path for document in documents.values()]
-
-
-def _write(contents: dict[Path, str], out: Path) -> None:
-    """Through drafts, so that a full disk leaves no file half written."""
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"Cannot make this folder ({error.strerror}).", "Choose another --out.", Place(str(out))
-        ) from None
-    with TemporaryDirectory(prefix=".import-", dir=out) as drafts:
-        for path, text in contents.items():
-            Path(drafts, path.name).write_bytes(text.encode())
-        for path in contents:
-            Path(drafts, path.name).replace(path)

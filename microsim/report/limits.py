@@ -17,8 +17,6 @@ _DRAWS = (
     "so they include any noise of simulation."
 )
 _ONE_DRAW = "Only one draw of the uncertain inputs finished, so the figures are that draw's and have no intervals."
-BOUNDS = {"lower": "difference_lower", "upper": "difference_upper"}
-"""The columns of `summary` in which a model may give its own limits."""
 
 
 def t_95(batches: float) -> float:
@@ -35,10 +33,9 @@ def batch_count(run: Run) -> float:
 
 
 def with_limits(run: Run) -> pl.DataFrame:
-    """The summary with `lower` and `upper`: the model's own, or else from its standard errors."""
-    summary, half = run.summary, pl.col("difference_se") * t_95(batch_count(run))
-    summary = summary.with_columns(lower=pl.col("difference") - half, upper=pl.col("difference") + half)
-    return summary.with_columns(pl.coalesce(own, end).alias(end) for end, own in BOUNDS.items() if own in summary)
+    """The summary with `lower` and `upper`."""
+    half = pl.col("difference_se") * t_95(batch_count(run))
+    return run.summary.with_columns(lower=pl.col("difference") - half, upper=pl.col("difference") + half)
 
 
 def meaning(run: Run, draws: int = 0) -> str:

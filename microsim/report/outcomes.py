@@ -9,6 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from microsim.measures.arrays import Floats
+from microsim.measures.rare import are_few, unseen_variance
 from microsim.report.limits import t_95
 from microsim.results.adding import is_relative
 from microsim.results.summary import BASELINE
@@ -55,7 +56,7 @@ class Outcomes:
             limits = None if outcome.limits is None else outcome.limits[:, :, -1, -1, :-1]
         total, batches = differences.sum(axis=-1), differences.shape[-1]
         if limits is None:
-            half = t_95(batches) * differences.std(axis=-1, ddof=1) * np.sqrt(batches) if batches > 1 else np.nan
+            half = _half_width(differences) if batches > 1 else np.nan
             limits = np.stack([total - half, total + half], axis=-1)
         arm, area, last = np.nonzero(present & ~np.isnan(total))
         keys = {"arm": arm, "area": area, by: last}
@@ -63,6 +64,13 @@ class Outcomes:
         values |= {"lower": limits[arm, area, last, 0], "upper": limits[arm, area, last, 1]}
         columns = [pl.Series(key, self.axes[key]).gather(at) for key, at in keys.items()]
         return pl.DataFrame(columns + [pl.Series(name, each, nan_to_null=True) for name, each in values.items()])
+
+
+def _half_width(differences: Floats) -> Floats:
+    """From batches on the last axis. Where none differs, they cannot tell a rare effect from none."""
+    batches = differences.shape[-1]
+    variance = differences.var(axis=-1, ddof=1) * batches + are_few(differences) * unseen_variance(differences)
+    return np.where(differences.any(axis=-1), t_95(batches) * np.sqrt(variance), np.nan)
 
 
 def gather(table: pl.LazyFrame, summary: pl.DataFrame, measures: Sequence[str], *, draws: bool) -> Outcomes | None:

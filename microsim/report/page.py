@@ -22,6 +22,7 @@ from markupsafe import Markup
 
 from microsim import __version__, plotting
 from microsim.measures.arrays import Floats
+from microsim.measures.rare import FEW, UNSEEN
 from microsim.report import effects
 from microsim.report.answer import answer, figure, glossary
 from microsim.report.limits import t_95
@@ -147,7 +148,8 @@ def _outcomes(outcomes: Outcomes, numbers: _Numbers) -> dict[str, Any]:
         (name, {part: numbers.add(getattr(outcome, part)) for part in ("baseline", "differences", "limits")})
         for name, outcome in outcomes.measures.items()
     ]
-    return {"axes": outcomes.axes, "batches": batches, "t": batches > 1 and t_95(batches), "measures": measures}
+    limits = {"t": batches > 1 and t_95(batches), "few": FEW, "more": UNSEEN}
+    return {"axes": outcomes.axes, "batches": batches, **limits, "measures": measures}
 
 
 def _columns(frame: pl.DataFrame) -> list[dict[str, Any]]:

@@ -8,7 +8,7 @@ import polars as pl
 
 from microsim import plotting
 from microsim.model import Chart
-from microsim.report.limits import BOUNDS, batch_count, has_errors, t_95
+from microsim.report.limits import batch_count, has_errors, t_95
 from microsim.report.variants import ONE_WAY, grid_keys, matching
 from microsim.results import Sweep
 from microsim.results.summary import BASELINE
@@ -28,11 +28,6 @@ def sweep_summary(sweep: Sweep) -> pl.DataFrame:
         widths = {count: t_95(count) for count in set(counts)}
         half = pl.col("mean_se") * pl.Series([widths[count] for count in counts], dtype=pl.Float64)
         differences = differences.with_columns(lower=pl.col("mean") - half, upper=pl.col("mean") + half)
-        if "seed" not in sweep.keys and set(BOUNDS.values()) <= set((own := sweep.scan("summary")).collect_schema()):
-            bounds = own.select(*keys, **BOUNDS).collect()  # each variant is one run, which has its own limits
-            differences = differences.join(
-                bounds, keys, "left", nulls_equal=True, suffix="_own", maintain_order="left"
-            ).with_columns(pl.coalesce(f"{end}_own", end).alias(end) for end in BOUNDS)
     differences = differences.select(*keys, pl.col("mean").alias("difference"), "lower", "upper")
     both = values.join(differences, keys, "full", nulls_equal=True, coalesce=True, maintain_order="left_right")
     return both if sweep.draws > 1 else both.drop("value_lower", "value_upper")

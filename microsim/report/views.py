@@ -103,7 +103,7 @@ def _views(run: Run, warn: Callable[[str], None]) -> Iterator[View]:
         model = find_model(run.manifest.get("model"))
     except InputError as error:
         model = Model  # type: ignore[type-abstract]
-        caution(f"{error.problem} The report lacks its charts.")
+        caution(f"{error if error.place.file else error.problem} The report lacks its charts.")
     name = run.path.name if run.path else str(run.manifest.get("name"))
     blank = View(name, run.manifest, pl.DataFrame(), "", None, [], warnings)
     if isinstance(run, Sweep):

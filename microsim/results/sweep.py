@@ -12,9 +12,10 @@ import polars as pl
 
 from microsim.errors import InputError, Place, nearest
 from microsim.results.adding import ALWAYS_APART, EVERY_KEY, has_unit, is_relative, kept_apart, keys_of
+from microsim.results.checksums import damage, is_damaged
 from microsim.results.intervals import across_draws, less_arm
 from microsim.results.manifest import MANIFEST
-from microsim.results.parts import FAILURES, LEDGER, VARIANTS, list_parts
+from microsim.results.parts import FAILURES, LEDGER, RESUME, VARIANTS, list_parts
 from microsim.results.run import Run, refusing
 
 CLASH = "swept_"
@@ -127,6 +128,8 @@ class Sweep(Run):
             found = across_draws(runs, [*variant, *labels], confidence).collect(engine="streaming")
             seeds = 1
             if self.keys:
+                if is_damaged(self.path / VARIANTS):
+                    raise damage([self.path / VARIANTS], RESUME)
                 planned = pl.read_parquet(self.path / VARIANTS, glob=False).rename(keys)
                 seeds = planned[keys["seed"]].n_unique() if "seed" in keys else 1
                 if variant:  # so that a variant with no finished run still has a row

@@ -161,22 +161,6 @@ def test_the_notes_on_intervals_count_each_variants_finished_draws(tmp_path):
     assert part.facts["Sweep"].startswith("24 runs planned")
 
 
-def test_a_report_uses_a_models_own_limits_where_it_gives_them(tmp_path):
-    def with_bounds(summary):
-        own = pl.when(pl.col("measure") == "deaths")
-        return summary.with_columns(difference_se=1.0, difference_lower=own.then(-7.0), difference_upper=own.then(9.0))
-
-    scenario = two_states(arms={"same": {}})
-    single = microsim.run(scenario, out=tmp_path / "run")
-    with_bounds(single.summary).write_parquet(single.path / "summary.parquet")
-    sweep = swept(scenario, tmp_path, draws=0)
-    replace_table(sweep, "summary", with_bounds)
-    for view in views_of([single, sweep], lambda _: None):
-        limits = {row[0]: row[1:] for row in view.summary.filter(arm="same").select("measure", "lower", "upper").rows()}
-        assert limits["deaths"] == (-7, 9)
-        assert limits["qalys"] == pytest.approx((-1.96, 1.96), abs=1e-3)
-
-
 def test_a_reports_filters_leave_out_a_measure_that_is_a_rate(tmp_path):
     result = microsim.run(two_states(arms={"same": {}}), out=tmp_path / "run")
     as_rate = pl.col("unit").replace("people", "per 1,000")

@@ -18,7 +18,7 @@ function rowsOf(columns) {
 
 // An arm's difference from the baseline among the chosen people and years, or null if there are none or it is unknown.
 function estimate(outcomes, measure, arm, { area, from, to, sex, group }) {
-  const { axes, batches, t } = outcomes;
+  const { axes, batches, t, few, more } = outcomes;
   const starts = new Map(outcomes.measures).get(measure);
   const kept = (key, keep) => axes[key].flatMap((value, at) => (value === null || keep(value) ? [at] : []));
   const [place] = kept("area", (value) => value === area);
@@ -43,9 +43,12 @@ function estimate(outcomes, measure, arm, { area, from, to, sex, group }) {
   const difference = sum(totals);
   if (baseline === null || Number.isNaN(difference)) return null;
   let [lower, upper] = [null, null];
-  if (batches > 1) {
+  const seen = totals.filter((total) => total !== 0).length;
+  if (batches > 1 && seen > 0) {
+    // As `_half_width` in outcomes.py.
+    const unseen = seen <= few * batches ? (more * sum(totals.map((total) => total ** 2))) / seen : 0;
     const variance = sum(totals.map((total) => (total - difference / batches) ** 2)) / (batches - 1);
-    const half = t * Math.sqrt(variance * batches);
+    const half = t * Math.sqrt(variance * batches + unseen);
     [lower, upper] = [difference - half, difference + half];
   } else if (starts.limits !== null && years[0] === 0) {
     const [s, g] = [sexes.length === S ? S : sexes[0], groups.length === G ? G : groups[0]];

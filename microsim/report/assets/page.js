@@ -66,13 +66,20 @@ function effects(by) {
     steps.flatMap((step) => {
       const own = { ...state, ...{ year: { to: step }, group: { group: step } }[by] };
       const found = estimate(outcomes, measure, arm, own);
+      // The summary's limits also allow for effects that the sample missed.
+      const isWhole = own.sex === null && own.group === null && outcomes.axes.year.every((year) => year === null || (year >= own.from && year <= own.to));
+      const summary = isWhole && outcomes.batches > 1 && whole.find((row) => row.arm === arm);
+      if (found && summary) Object.assign(found, { lower: summary.lower, upper: summary.upper });
       const years = has("year") && { from: own.from, year: own.to };
       const people = { ...(has("sex") && { sex: own.sex ?? "all" }), ...(has("group") && { group: own.group ?? "all" }) };
       return found ? [{ arm, area, measure, unit: whole[0]?.unit, ...years, ...people, ...found }] : [];
     }),
   );
   const lacking = view.intervals && rows.some((row) => row.lower === null);
-  const intervals = lacking ? "There are intervals only for periods that start in the first year." : view.intervals;
+  const why = outcomes.batches > 1
+    ? `${view.intervals} There is none where no simulated person's outcome differs, though a rare effect may exist.`
+    : "There are intervals only for periods that start in the first year.";
+  const intervals = lacking ? why : view.intervals;
   const left = state.arms.filter((arm) => !rows.some((row) => row.arm === arm));
   const unknown = rows.length && left.length ? `Not known for ${left.join(", ")}.` : "";
   const note = `${by === "arm" ? intervals : content.notes[by]} ${unknown}`;
