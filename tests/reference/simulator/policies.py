@@ -1,6 +1,5 @@
 """Whom a policy treats, and what each kind does to them."""
 
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +17,12 @@ class Policy(NamedTuple):
 
 
 def policies_of(actions):
-    policies, seen = [], Counter()
+    policies = []
     for action in actions:
         ((kind, keys),) = action.items()
-        seen[kind] += 1
-        policies.append(Policy(kind, keys.get("name", kind if seen[kind] == 1 else f"{kind}_{seen[kind]}"), keys))
+        taken = {policy.name for policy in policies}
+        unused = next(name for name in (kind, *(f"{kind}_{n}" for n in range(2, 99))) if name not in taken)
+        policies.append(Policy(kind, keys.get("name", unused), keys))
     return policies
 
 
