@@ -34,6 +34,8 @@ class Outcome:
 
     Sex and group each end with an extra position, for all of them together.
     """
+    margins: Floats
+    """Half of the summary's intervals by arm × area, which also allow for effects that the sample missed."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,9 @@ class Outcomes:
             limits = None if outcome.limits is None else outcome.limits[:, :, -1, -1, :-1]
         total, batches = differences.sum(axis=-1), differences.shape[-1]
         if limits is None:
-            half = _half_width(differences) if batches > 1 else np.nan
+            half = _half_width(differences) if batches > 1 else np.full_like(total, np.nan)
+            if batches > 1 and by == "year":
+                half[..., -1] = np.where(np.isnan(outcome.margins), half[..., -1], outcome.margins)
             limits = np.stack([total - half, total + half], axis=-1)
         arm, area, last = np.nonzero(present & ~np.isnan(total))
         keys = {"arm": arm, "area": area, by: last}
@@ -89,7 +93,11 @@ def gather(table: pl.LazyFrame, summary: pl.DataFrame, measures: Sequence[str], 
     axes = {key: in_order(frame[key].unique().sort()) if key in keys else [None] for key in (*STRATA, repeat)}
     axes = {"arm": [BASELINE, *(arm for arm in summary["arm"].unique(maintain_order=True) if arm != BASELINE)], **axes}
     parts = frame.partition_by("measure", as_dict=True)
-    found = {name: _outcome(*_dense(parts[name,], axes), draws) for name in measures if (name,) in parts}
+    found = {
+        name: _outcome(*_dense(parts[name,], axes), draws, _margins(summary.filter(measure=name), axes))
+        for name in measures
+        if (name,) in parts
+    }
     return Outcomes({"arm": axes["arm"][1:], **{key: axes[key] for key in STRATA}}, found)
 
 
@@ -106,14 +114,20 @@ def _dense(frame: pl.DataFrame, axes: Mapping[str, Sequence[Any]]) -> tuple[Floa
     return values, absent
 
 
-def _outcome(values: Floats, absent: NDArray[np.bool_], draws: bool) -> Outcome:
+def _margins(summary: pl.DataFrame, axes: Mapping[str, Sequence[Any]]) -> Floats:
+    rows = summary.select("arm", "area", pl.col("upper") - pl.col("difference")).iter_rows()
+    known = {(arm, area): margin for arm, area, margin in rows}
+    return np.array([[known.get((arm, area)) for area in axes["area"]] for arm in axes["arm"][1:]], float)
+
+
+def _outcome(values: Floats, absent: NDArray[np.bool_], draws: bool, margins: Floats) -> Outcome:
     differences = values[1:] - values[0]
     differences[np.abs(differences) < 1e-13 * np.abs(values[0])] = 0  # equal values, added up in different orders
     if not draws:
-        return Outcome(np.where(absent, np.nan, values[0].sum(axis=-1)), differences, None)
+        return Outcome(np.where(absent, np.nan, values[0].sum(axis=-1)), differences, None, margins)
     totals = differences.cumsum(axis=2)
     for axis in (3, 4):
         totals = np.concatenate([totals, totals.sum(axis=axis, keepdims=True)], axis=axis)
     limits = np.moveaxis(np.quantile(totals, [0.025, 0.975], axis=-1), 0, -1) if values.shape[-1] > 1 else None
     baseline = np.where(absent, np.nan, values[0].mean(axis=-1))
-    return Outcome(baseline, differences.mean(axis=-1, keepdims=True), limits)
+    return Outcome(baseline, differences.mean(axis=-1, keepdims=True), limits, margins)

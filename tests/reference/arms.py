@@ -119,7 +119,9 @@ def transition(dice, scenario):
         moves = [("never", "current"), ("current", "ex"), ("ex", "current")]
     else:
         moves = [(row["from"], row["to"]) for row in factors[name]["transitions"]["rows"]]
-    return {"factor": name, "move": list(dice.choice(moves)), "times": dice.choice([ratio(dice), 0, 9])}
+    # Whether 9 times a solved chance reaches 1 can turn on the calibration's noise, which batches do not show.
+    times = dice.choice([ratio(dice), 0, 2 if "follow" in factors[name] else 9])
+    return {"factor": name, "move": list(dice.choice(moves)), "times": times}
 
 
 def multiply(dice, scenario):

@@ -1,3 +1,4 @@
+import numpy as np
 import polars as pl
 import pytest
 from scipy import stats
@@ -16,7 +17,10 @@ def from_batches(run, arm, measure, *tests):
         for name in ("baseline", arm)
     )
     scaled = ((own - base) * 16).to_numpy()
-    return [base.sum(), scaled.mean(), *stats.ttest_1samp(scaled, 0).confidence_interval()]
+    variance, seen = stats.sem(scaled) ** 2, np.count_nonzero(scaled)
+    if seen <= 10:  # three more events, as the methods say
+        variance += 3 * ((scaled / 16) ** 2).sum() / seen
+    return [base.sum(), scaled.mean(), *stats.t.interval(0.95, 15, scaled.mean(), variance**0.5)]
 
 
 def test_the_page_opens_with_each_arms_effect_on_health_cost_and_inequality(show, smoking):
@@ -39,7 +43,10 @@ def test_the_page_opens_with_each_arms_effect_on_health_cost_and_inequality(show
 
 def test_filtered_numbers_and_downloads_match_the_parquet_tables(show, smoking):
     report = show(smoking)
-    assert report.table()["no_smoking"] == pytest.approx(from_batches(smoking, "no_smoking", "deaths"), rel=SHOWN)
+    whole = smoking.summary.filter(arm="no_smoking", measure="deaths").row(0, named=True)
+    limits = stats.t.interval(0.95, 15, whole["difference"], whole["difference_se"])
+    expected = [*from_batches(smoking, "no_smoking", "deaths")[:2], *limits]
+    assert report.table()["no_smoking"] == pytest.approx(expected, rel=SHOWN)
 
     report.choose(measure="QALYs", from_=2018, to=2020, sex="male", group="2")
     people = (pl.col("sex") == "male", pl.col("group") == "2")

@@ -122,7 +122,7 @@ def test_a_mistaken_dotted_key_is_refused_at_its_line(toy, line, message):
 
 def test_changing_one_risk_keeps_smokings_effect_and_the_run_folder_repeats_it(tmp_path):
     source = chd({"relative_risks.bmi": BMI}) | {"arms": {"none": [{"remove_risk": {"factor": "smoking"}}]}}
-    summary = microsim.run(source, people=100_000, out=tmp_path / "run").table("summary")
+    summary = microsim.run(source, people=1_000_000, out=tmp_path / "run").table("summary")
     cases = summary.filter(arm="none", measure="new_cases_chd")
     assert cases["difference"].item() == pytest.approx(-4700, abs=4 * cases["difference_se"].item())
     assert microsim.run(tmp_path / "run", out=False).table("summary").equals(summary)

@@ -27,6 +27,7 @@ def _dependences(area: Area, pathways: Pathways) -> dict[str, _Dependence]:
     valuation, fatal, diseases = area.valuation, pathways.fatal, area.diseases
     dying, living = fatal, [*fatal, FERTILITY, PEOPLE]
     lowering = [name for name, it in zip(diseases, valuation.utilities, strict=True) if (it.values < 1).any()]
+    possible = [it for it in diseases if f"{it}.incidence" in pathways.hazards or valuation.cases[it]]
     valued = {kind: [name for of, name in valuation.event_values if of == kind] for kind in ("cost", "qalys")}
     found = {
         "deaths": _Dependence(dying),
@@ -36,7 +37,7 @@ def _dependences(area: Area, pathways: Pathways) -> dict[str, _Dependence]:
         "births": _Dependence([FERTILITY]),
         "new_cases": _Dependence([f"{name}.incidence" for name in diseases]),
         "healthy_life_years": _Dependence([*living, *diseases], lasts=True),
-        "multimorbid_life_years": _Dependence([*fatal, *diseases] * (len(diseases) > 1), lasts=True),
+        "multimorbid_life_years": _Dependence([*fatal, *diseases] * (len(possible) > 1), lasts=True),
         "qalys": _Dependence([*living, *lowering, *valued["qalys"]], lasts=True),
         **{name: _Dependence([name]) for name in area.events},
     }

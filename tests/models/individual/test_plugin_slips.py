@@ -95,7 +95,7 @@ def test_ages_that_no_one_has_are_warned_of(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("places", "words"), [(9000, ["too few eligible", "9,000 places"]), (490, ["sample is too small", "`people`"])]
+    ("places", "words"), [(9000, ["too few eligible", "9,000 places"]), (440, ["sample is too small", "`people`"])]
 )
 def test_a_quota_that_falls_short_is_warned_of_with_its_cause(tmp_path, places, words):
     step = f"year.quota('place', {places}, among=people.aged(85, 110))"

@@ -169,8 +169,8 @@ def shift(year, policy):
 
 
 def cap(year, policy):
-    effect, name = lasting_effect(year, policy), policy.keys["factor"]
-    year.people[name] = year.people[name] - effect * np.maximum(year.people[name] - policy.keys["at"], 0)
+    effect, name, just_below = lasting_effect(year, policy), policy.keys["factor"], policy.keys["at"] - 1e-9
+    year.people[name] = year.people[name] - effect * np.maximum(year.people[name] - just_below, 0)
 
 
 def set_level(year, policy):
