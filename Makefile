@@ -23,11 +23,11 @@ bench-peers: .venv/.installed
 	$(BIN)/python -m benchmarks peers
 
 data: .venv/.installed
-	$(BIN)/python tools/build_data.py
+	$(BIN)/python -m tools.data
 
 # Installed from a wheel and from a git URL, in an empty environment of $(PYTHON), every bundled scenario must run.
 test-wheel:
-	$(PYTHON) tools/check_install.py
+	$(PYTHON) tools/release/check_install.py
 
 # A sweep through a real Slurm of one node, which the test starts on loopback and stops. See .ci/run for the packages.
 test-cluster: .venv/.installed-dev

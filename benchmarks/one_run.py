@@ -14,8 +14,8 @@ import time
 import polars as pl
 
 from benchmarks.measure import TOGETHER, peak_mb
-from microsim.model import Runtime
-from microsim.scenario import Override, load
+from microsim.models import Runtime, load
+from microsim.scenario import Override
 
 
 def main(scenario: str, people: str, threads: str, overrides: str = "{}") -> None:

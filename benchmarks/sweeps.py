@@ -11,7 +11,7 @@ import polars as pl
 
 import microsim
 from benchmarks.measure import peak_mb, result, start
-from microsim.model import Tables
+from microsim.results import Tables
 
 
 class Trivial(microsim.Model):

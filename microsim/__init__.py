@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from microsim import fit, measures
-    from microsim.analysis import evaluate, gradients, value_of_information
+    from microsim.decisions.comparisons import evaluate
+    from microsim.decisions.evaluation import Evaluation
+    from microsim.decisions.information import value_of_information
     from microsim.engine import Column, People, Process, Year
     from microsim.errors import InputError
-    from microsim.evaluation import Evaluation
-    from microsim.model import Chart, Model, Runtime
+    from microsim.models import Chart, Model, Runtime
     from microsim.report import charts
     from microsim.results import Run, Sweep, open_run
-    from microsim.runner import run
+    from microsim.runner import gradients, run
     from microsim.scenario import Draws
     from microsim.settings import Settings
     from microsim.sweep import run_sweep
@@ -47,27 +48,27 @@ __all__ = [
 
 # Each name is imported when it is first used, so that the command line starts without NumPy, polars or Numba.
 _HOMES = {
-    "Chart": "model",
+    "Chart": "models",
     "Column": "engine",
     "Draws": "scenario",
-    "Evaluation": "evaluation",
+    "Evaluation": "decisions.evaluation",
     "InputError": "errors",
-    "Model": "model",
+    "Model": "models",
     "People": "engine",
     "Process": "engine",
     "Run": "results",
-    "Runtime": "model",
+    "Runtime": "models",
     "Settings": "settings",
     "Sweep": "results",
     "Table": "tables",
     "Year": "engine",
     "charts": "report",
-    "evaluate": "analysis",
-    "gradients": "analysis",
+    "evaluate": "decisions.comparisons",
+    "gradients": "runner",
     "open_run": "results",
     "run": "runner",
     "run_sweep": "sweep",
-    "value_of_information": "analysis",
+    "value_of_information": "decisions.information",
 }
 
 

@@ -1,25 +1,27 @@
-"""One run, from a scenario to its folder."""
+"""Running a scenario: once, into its folder, or again for each gradient that is ignored or levelled."""
 
 import os
 import platform
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Literal
 
 from microsim import __version__
+from microsim.decisions.cases import Frames
+from microsim.decisions.variants import compare_variants, evaluation_of, plan_variants
 from microsim.errors import InputError
 from microsim.machine import cores_available
-from microsim.model import Model, Runtime, Tables
-from microsim.results import Draft, Run, open_run
+from microsim.models import Model, Runtime, installed_models, load
+from microsim.results import Draft, Run, Tables, open_run
 from microsim.results.manifest import FORMAT
 from microsim.results.saving import NotSavedError
-from microsim.scenario import Scenario, Source, copy_out, installed_models, load, overrides_of
+from microsim.scenario import Scenario, Source, copy_out, overrides_of
 
 MAX_THREADS = 1024
 LIBRARIES = ("numpy", "numba", "scipy", "polars")
@@ -47,6 +49,28 @@ def run(
     return execute(resolved, resolved.build(), runtime, out=out, overwrite=overwrite)
 
 
+def gradients(
+    scenario: Source,
+    *,
+    ignore: Sequence[str] = (),
+    level_up: Sequence[str] = (),
+    level_down: Sequence[str] = (),
+    against: str | Sequence[str] | None = None,
+    people: int | Literal["all"] | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Frames:
+    """The tables `variants` and `concentration`. Each variant is a whole run, with its own baseline.
+
+    `ignore`, `level_up` and `level_down` take names under `evaluation.inputs` or dotted keys, and `ignore` also takes
+    `all`. With none given, every named input is ignored in turn, then all, and those with a `best` are levelled up.
+    """
+    runtime = Runtime(thread_count(threads), warn=lambda message: warnings.warn(message, stacklevel=2))
+    asked = {"ignore": ignore, "level_up": level_up, "level_down": level_down}
+    return analyse_gradients(load(scenario, overrides_of(overrides, people=people, seed=seed)), runtime, asked, against)
+
+
 def thread_count(asked: int | None) -> int:
     """The threads to use: by default one for each core that this process may use."""
     if asked is None:
@@ -57,7 +81,7 @@ def thread_count(asked: int | None) -> int:
 
 
 def execute(
-    scenario: Scenario,
+    scenario: Scenario[Model],
     model: Model,
     runtime: Runtime,
     *,
@@ -67,11 +91,7 @@ def execute(
 ) -> Run:
     """Run the model that was built from `scenario`, and keep its results. `in_memory` saves reading them back."""
     warned: list[str] = []
-
-    def warn(message: str) -> None:
-        if message not in warned:
-            warned.append(message)
-            runtime.warn(message)
+    warn = _once_each(runtime.warn, warned)
 
     def simulate() -> tuple[Tables, dict[str, Any]]:
         manifest, clock = new_manifest(scenario, model), time.perf_counter()
@@ -97,7 +117,30 @@ def execute(
         return Run(manifest, tables, folder.absolute()) if in_memory else open_run(folder)
 
 
-def new_manifest(scenario: Scenario, model: Model) -> dict[str, Any]:
+def analyse_gradients(
+    scenario: Scenario[Model], runtime: Runtime, asked: Mapping[str, Sequence[str]], against: str | Sequence[str] | None
+) -> Frames:
+    """Check the scenario, then run it and each variant that is asked for."""
+    model = scenario.build()
+    evaluation = evaluation_of(model)
+    quiet = replace(runtime, progress=lambda *_: None, warn=_once_each(runtime.warn, []))
+    with scenario.warning(model, quiet.warn):
+        model.check(quiet)
+    plan = list(plan_variants(model, evaluation, asked, quiet.warn))
+    progress = partial(runtime.progress, "running variants")
+    return compare_variants(scenario, model, plan, against, lambda variant: variant.run(quiet), progress)
+
+
+def _once_each(warn: Callable[[str], None], warned: list[str]) -> Callable[[str], None]:
+    def once(message: str) -> None:
+        if message not in warned:
+            warned.append(message)
+            warn(message)
+
+    return once
+
+
+def new_manifest(scenario: Scenario[Model], model: Model) -> dict[str, Any]:
     """The manifest of a run or a sweep that starts now."""
     return {
         "format": FORMAT,

@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import polars as pl
 import pytest
 from hypothesis import settings
 
@@ -33,3 +34,9 @@ def toy(tmp_path, monkeypatch):
 
     write("s.yaml", "model: toy\npopulation: village\ndiseases: [gout]\narms:\n  half:\n    - {by: 0.5}\n")
     return write
+
+
+@pytest.fixture(scope="session")
+def oracle(shared_data):
+    """Reads a table of published cases."""
+    return lambda name: pl.read_csv(shared_data / "oracles" / f"{name}.csv", infer_schema_length=None)

@@ -11,7 +11,7 @@ import pytest
 
 import microsim
 from microsim.cli import main
-from tools.validation_page import markdown, rewrite
+from tools.validation.page import markdown, rewrite
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"

@@ -1,1 +1,1 @@
-"""Rebuilds the bundled data from publishers' files. Not part of the package."""
+"""Scripts for those who maintain microsim. Not part of the package."""

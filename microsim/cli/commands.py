@@ -20,7 +20,7 @@ from microsim.cli.sweep import replay, sweep
 from microsim.errors import InputError, Place, each_problem
 
 if TYPE_CHECKING:
-    from microsim.model import Mapper
+    from microsim.models import Mapper, Model
     from microsim.scenario import Scenario
 
 
@@ -69,15 +69,15 @@ def _options(
     warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
 
 
-def _load(source: str, assignments: list[str] | None, **named: str | int | None) -> "Scenario":
-    from microsim.scenario import load
+def _load(source: str, assignments: list[str] | None, **named: str | int | None) -> "Scenario[Model]":
+    from microsim.models import load
 
     return load(source, flags.overrides(assignments, **named))
 
 
 @contextmanager
 def _spreading(
-    scenario: "Scenario", workers: int | None, cluster: Path | None, scheduler: str | None
+    scenario: "Scenario[Model]", workers: int | None, cluster: Path | None, scheduler: str | None
 ) -> Iterator["Mapper | None"]:
     """The workers, if any are asked for, over which a run spreads its shards."""
     if (workers, cluster, scheduler) == (None, None, None):
@@ -108,7 +108,7 @@ def run(
     """Run a scenario, write its folder and print the main results."""
     from microsim.cli.display import run_text, short_path
     from microsim.cli.terminal import Terminal, stopping_at_once
-    from microsim.model import Runtime
+    from microsim.models import Runtime
     from microsim.results.saving import NotSavedError
     from microsim.runner import execute, thread_count
 
@@ -140,7 +140,7 @@ def check(
 ) -> None:
     """Validate every input, and say what would run or list the problems."""
     from microsim.cli.terminal import Terminal, stopping_at_once
-    from microsim.model import Runtime
+    from microsim.models import Runtime
     from microsim.runner import thread_count
     from microsim.scenario import Sampler
 
@@ -161,8 +161,9 @@ def check(
 @app.command("list")
 def list_bundled() -> None:
     """List the bundled scenarios and data, and the installed models."""
+    from microsim.models import installed_models
     from microsim.results.printing import aligned
-    from microsim.scenario import bundled, bundled_kinds, installed_models, read_document
+    from microsim.scenario import bundled, bundled_kinds, read_document
 
     sections = {
         Path(kind).name.replace("_", " ").capitalize(): {
@@ -191,8 +192,9 @@ def init(
     import tempfile
 
     from microsim.cli.terminal import Terminal
+    from microsim.models import json_schema, load
     from microsim.results.saving import save_files
-    from microsim.scenario import copy_out, json_schema, load
+    from microsim.scenario import copy_out
 
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError("This already exists.", "Choose a new or empty folder.", Place(str(folder)))
@@ -226,6 +228,6 @@ def schema(
     model: Annotated[str | None, typer.Argument(metavar="[MODEL]", help="By default, every installed model.")] = None,
 ) -> None:
     """Print the JSON Schema of scenario files, for an editor."""
-    from microsim.scenario import installed_models, json_schema
+    from microsim.models import installed_models, json_schema
 
     print(json.dumps(json_schema([model] if model else installed_models()), indent=2))

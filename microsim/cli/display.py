@@ -7,8 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from microsim.model import Model, Tables
-from microsim.results import Sweep
+from microsim.models import Model
+from microsim.results import Sweep, Tables
 from microsim.results.printing import aligned
 from microsim.results.summary import BASELINE
 

@@ -12,7 +12,7 @@ from microsim.cli import flags
 from microsim.errors import InputError, Place, nearest
 
 if TYPE_CHECKING:
-    from microsim.analysis.cases import Frames
+    from microsim.decisions.cases import Frames
 
 _MOST_STEPS = 200
 _SHOWN_PARAMETERS = 8
@@ -37,10 +37,10 @@ def evaluate(
     csv: Csv = False,
 ) -> None:
     """Compare a run's arms: ICERs, net health benefit, inequality."""
-    from microsim import analysis
+    from microsim.decisions import comparisons
 
     thresholds, aversions = _numbers(threshold, "--threshold"), _numbers(aversion, "--aversion")
-    tables = analysis.evaluate(folder, threshold=thresholds, aversion=aversions, index=index, against=against)
+    tables = comparisons.evaluate(folder, threshold=thresholds, aversion=aversions, index=index, against=against)
     _print(
         tables,
         tables | {"comparisons": tables["comparisons"].drop("^.*_per_100000$", "qalys_se", "cost_se")},
@@ -63,11 +63,9 @@ def gradients(
     csv: Csv = False,
 ) -> None:
     """Run a scenario again with gradients ignored or levelled up."""
-    from microsim.analysis.variants import analyse_gradients
     from microsim.cli.terminal import Terminal, stopping_at_once
-    from microsim.model import Runtime
-    from microsim.runner import thread_count
-    from microsim.scenario import load
+    from microsim.models import Runtime, load
+    from microsim.runner import analyse_gradients, thread_count
 
     _demand_table(table, ("variants", "concentration"))  # before the runs, which may be long
     asked = {"ignore": ignore or [], "level_up": level_up or [], "level_down": level_down or []}
@@ -98,10 +96,10 @@ def voi(
     """Probabilities, acceptability curves and the value of information."""
     import polars as pl
 
-    from microsim import analysis
+    from microsim.decisions.information import value_of_information
 
     inputs = {name: (keys or name).split(",") for name, _, keys in (each.partition("=") for each in sets or ())}
-    tables = analysis.value_of_information(
+    tables = value_of_information(
         draws,
         parameters=parameters,
         threshold=threshold,

@@ -39,7 +39,7 @@ def sweep(
     """Run many variants and draws of a scenario. The same command resumes."""
     from microsim.cli.display import short_path, sweep_text
     from microsim.cli.terminal import Terminal, stopping_tidily
-    from microsim.model import Runtime
+    from microsim.models import Runtime
     from microsim.sweep import Request, Workers, execute
 
     changes = flags.overrides(assignments, people=people, seed=seed, histories=histories)
@@ -70,7 +70,7 @@ def replay(
     """Repeat one run of a sweep here, to see its results or its error. Writes nothing."""
     from microsim.cli.display import run_text
     from microsim.cli.terminal import Terminal, stopping_at_once
-    from microsim.model import Runtime
+    from microsim.models import Runtime
     from microsim.runner import thread_count
     from microsim.sweep import replay
 

@@ -4,9 +4,9 @@ from typing import Any, get_args
 
 import numpy as np
 
+from microsim.epidemiology.arrays import Floats
 from microsim.errors import InputError, nearest
 from microsim.fit.tidy import Source, Tidy
-from microsim.measures.arrays import Floats
 
 ROUNDING = 0.03
 """How far from 1 a survey's rounded shares may add up."""

@@ -8,10 +8,10 @@ from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import brentq
 from scipy.special import expit, logit
 
+from microsim.epidemiology.arrays import Floats
 from microsim.errors import InputError
 from microsim.fit.checks import demand_choice, demand_per
 from microsim.fit.tidy import Source, Tidy
-from microsim.measures.arrays import Floats
 from microsim.tables import AGES
 
 Scale = Literal["log", "logit"]

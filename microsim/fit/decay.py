@@ -5,8 +5,8 @@ import polars as pl
 from scipy.optimize import least_squares
 from scipy.special import expit, logit
 
+from microsim.epidemiology.arrays import Floats
 from microsim.fit.tidy import Source, Tidy
-from microsim.measures.arrays import Floats
 
 _LONGEST = 200  # years of follow-up
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from microsim.measures.arrays import Floats
+from microsim.epidemiology.arrays import Floats
 
 Integers = NDArray[np.int64]
 

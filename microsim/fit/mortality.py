@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 from scipy.optimize import least_squares
 
+from microsim.epidemiology.arrays import Floats
 from microsim.fit.checks import death_rates
 from microsim.fit.tidy import Source, Tidy, long_table
 from microsim.fit.weighting import group_shares, keep_mean
-from microsim.measures.arrays import Floats
 from microsim.tables import AGES
 
 _IMPROVEMENT_AGES = (0, 50, 65, 80, 90, 95)  # improvement is linear in age between these, and flat after

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from microsim.epidemiology.arrays import Floats
 from microsim.errors import InputError
 from microsim.fit.checks import death_rates
 from microsim.fit.tidy import Axes, Source, Tidy, long_table
-from microsim.measures.arrays import Floats
 from microsim.tables import AGES
 
 _Margin = tuple[NDArray[np.intp], Floats]  # the row that each cell counts towards, and each row's count

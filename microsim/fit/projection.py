@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from microsim.epidemiology.arrays import Floats
 from microsim.errors import InputError
 from microsim.fit.checks import death_rates
 from microsim.fit.tidy import Source, Tidy, long_table
-from microsim.measures.arrays import Floats
 from microsim.tables import AGES, SEXES
 
 _NEONATAL = 0.85  # the share of q(0) that falls in the calendar year of birth

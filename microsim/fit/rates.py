@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
+from microsim.epidemiology.arrays import Floats
 from microsim.fit.checks import demand_per
 from microsim.fit.tidy import Source, Tidy
-from microsim.measures.arrays import Floats
 from microsim.tables import AGES
 from microsim.tables.keys import naturally_sorted
 

@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 import polars as pl
 
+from microsim.epidemiology.arrays import Floats
 from microsim.fit.illness_death import Integers
-from microsim.measures.arrays import Floats
 from microsim.tables import AGES, Table, to_probability
 
 DURATION = "years_since_diagnosis"

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 from scipy.special import xlog1py, xlogy
 
+from microsim.epidemiology.arrays import Floats
 from microsim.errors import InputError
 from microsim.fit.checks import demand_choice, demand_per
 from microsim.fit.tidy import Source, Tidy
-from microsim.measures.arrays import Floats
 
 Kind = Literal["mean", "prevalence"]
 _STEPS = 200

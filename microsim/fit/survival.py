@@ -12,10 +12,10 @@ import numpy as np
 import polars as pl
 from scipy.optimize import least_squares
 
+from microsim.epidemiology.arrays import Floats
 from microsim.errors import InputError
 from microsim.fit.illness_death import Integers, follow_cohort
 from microsim.fit.strata import Strata
-from microsim.measures.arrays import Floats
 from microsim.tables import AGES, Table
 
 FOLLOW_UP = (1, 5, 10)  # the years at which survival is reported

@@ -11,8 +11,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from microsim.epidemiology.arrays import Floats
 from microsim.errors import InputError, Place, file_place, nearest
-from microsim.measures.arrays import Floats
 from microsim.tables import AGES, Table, read_table
 from microsim.tables.sexes import OneSex
 

@@ -8,10 +8,10 @@ import polars as pl
 from scipy.optimize import least_squares
 from scipy.special import ndtri, softmax, stdtrit
 
+from microsim.epidemiology.arrays import Floats
 from microsim.errors import InputError, nearest
 from microsim.fit.checks import ROUNDING, demand_per
 from microsim.fit.tidy import Source, Tidy
-from microsim.measures.arrays import Floats
 
 _Z = float(ndtri(0.975))
 _ERRORS = ("se", "lower", "upper", "sample_size")

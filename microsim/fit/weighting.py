@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from microsim.epidemiology.arrays import Floats
 from microsim.fit.tidy import Axes, Tidy
-from microsim.measures.arrays import Floats
 
 
 def group_shares(population: Tidy, axes: Axes) -> Floats:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from microsim.epidemiology.arrays import Floats, ratio
 from microsim.interventions.keys import Intervention
-from microsim.measures.arrays import Floats, ratio
 
 _FIFTHS = {"most_deprived_20": 1, "most_deprived_40": 2}
 

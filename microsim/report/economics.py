@@ -6,9 +6,8 @@ from collections.abc import Iterator
 import altair as alt
 import polars as pl
 
-from microsim import plotting
-from microsim.analysis import value_of_information
-from microsim.model import Chart
+from microsim.decisions.information import value_of_information
+from microsim.models import Chart, plotting
 from microsim.results import Run
 from microsim.results.summary import BASELINE
 

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import altair as alt
 import polars as pl
 
-from microsim import plotting
-from microsim.model import Chart
+from microsim.models import Chart, plotting
 from microsim.report.views import View
 from microsim.results.summary import BASELINE
 

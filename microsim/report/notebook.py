@@ -8,8 +8,8 @@ import altair as alt
 import polars as pl
 
 from microsim.errors import InputError, nearest
-from microsim.model import Chart
-from microsim.plotting import label
+from microsim.models import Chart
+from microsim.models.plotting import label
 from microsim.report.effects import effect_charts
 from microsim.report.specs import specification, with_unit
 from microsim.report.views import views_of

@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from microsim.measures.arrays import Floats
-from microsim.measures.rare import are_few, unseen_variance
+from microsim.epidemiology.arrays import Floats
+from microsim.epidemiology.rare import are_few, unseen_variance
 from microsim.report.limits import t_95
 from microsim.results.adding import is_relative
 from microsim.results.summary import BASELINE

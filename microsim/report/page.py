@@ -20,9 +20,10 @@ import polars as pl
 import vl_convert
 from markupsafe import Markup
 
-from microsim import __version__, plotting
-from microsim.measures.arrays import Floats
-from microsim.measures.rare import FEW, UNSEEN
+from microsim import __version__
+from microsim.epidemiology.arrays import Floats
+from microsim.epidemiology.rare import FEW, UNSEEN
+from microsim.models import plotting
 from microsim.report import effects
 from microsim.report.answer import answer, figure, glossary
 from microsim.report.limits import t_95

@@ -5,7 +5,7 @@ from typing import Any
 
 import altair as alt
 
-from microsim.plotting import THEME
+from microsim.models.plotting import THEME
 
 
 def specification(plot: alt.Chart | alt.LayerChart) -> dict[str, Any]:

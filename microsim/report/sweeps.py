@@ -6,8 +6,7 @@ from typing import Any
 import altair as alt
 import polars as pl
 
-from microsim import plotting
-from microsim.model import Chart
+from microsim.models import Chart, plotting
 from microsim.report.limits import batch_count, has_errors, t_95
 from microsim.report.variants import ONE_WAY, grid_keys, matching
 from microsim.results import Sweep

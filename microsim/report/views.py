@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from microsim.errors import InputError, Place
-from microsim.model import Chart, Model
+from microsim.models import Chart, Model, find_model
 from microsim.report import limits
 from microsim.report.answer import key_measures
 from microsim.report.economics import economic_charts
@@ -19,7 +19,6 @@ from microsim.report.variants import Variant, grid_keys, matching
 from microsim.results import Run, Sweep
 from microsim.results.summary import BASELINE
 from microsim.results.sweep import column_of
-from microsim.scenario.plugins import find_model
 
 MOST_VARIANTS = 24
 MOST_CELLS = 30_000_000

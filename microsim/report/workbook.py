@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 import xlsxwriter
 
-from microsim.plotting import label
+from microsim.models.plotting import label
 from microsim.report.answer import answer
 from microsim.report.effects import TITLES, effect_charts
 from microsim.report.views import View

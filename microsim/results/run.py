@@ -14,6 +14,7 @@ from microsim.results.checksums import damage, is_damaged
 if TYPE_CHECKING:
     import pandas as pd
 
+Tables = dict[str, pl.DataFrame]
 RUN_AGAIN = "Restore it from a copy, or repeat the run: `microsim run` takes the folder as its scenario."
 
 

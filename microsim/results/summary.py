@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from microsim.measures.arrays import Floats
+from microsim.epidemiology.arrays import Floats
 from microsim.results.long import long_table
 
 BASELINE = "baseline"

@@ -1,16 +1,16 @@
 """Bundles: YAML files that a scenario names, whether they ship with microsim or are the user's own."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from microsim.errors import InputError, Place, Problems, nearest
 from microsim.results.manifest import refuse_newer
+from microsim.scenario.common import CommonKeys
 from microsim.scenario.documents import Document, overwrite, parse_document, read_bytes
 from microsim.scenario.overrides import Override
-from microsim.scenario.plugins import model_of
-from microsim.text import Text, beneath, key_places, place_of, written
+from microsim.settings.text import Text, beneath, key_places, place_of, written
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel holds the data inside the package; a checkout holds it beside the package.
@@ -72,7 +72,8 @@ def collections(bundles: Mapping[str, str]) -> list[str]:
 class Resolver:
     """Replaces names and paths by what their files hold, and keeps each file's checksum."""
 
-    def __init__(self) -> None:
+    def __init__(self, model_of: Callable[[Document], type[CommonKeys]]) -> None:
+        self._model_of = model_of
         self.files: dict[Path, str] = {}
 
     def read(self, path: Path, kind: str, chain: tuple[Path, ...] = ()) -> Document:
@@ -96,7 +97,7 @@ class Resolver:
         whole = {key: value for key, value in document.items() if key != "use" and "." not in key}
         changed = overwrite(self.read(path, kind, chain), whole)
         if dotted := [Override(key, value, in_document=True) for key, value in document.items() if "." in key]:
-            bundles = model_of(changed).bundles if kind == "scenarios" else {}
+            bundles = self._model_of(changed).bundles if kind == "scenarios" else {}
             for change in dotted:
                 reached = {key: bundles[key] for key in bundles if key.partition(".")[0] == change.steps[0]}
                 changed = change.apply(self.resolve(changed, reached), collections(bundles))

@@ -18,8 +18,8 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from microsim.errors import InputError, Place
 from microsim.settings import Settings
+from microsim.settings.text import Text, beneath, written
 from microsim.tables.text import decode
-from microsim.text import Text, beneath, written
 
 Document = dict[str, Any]
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from microsim.scenario.common import CommonKeys
 from microsim.scenario.sampler import Sample, Sampler
 from microsim.scenario.uncertain import Steps
 from microsim.settings import Settings
@@ -30,7 +31,7 @@ class Draws:
         return cls(1)
 
     @classmethod
-    def _of(cls, sampler: Sampler, sample: Sample, count: int, keep: Collection[str] | None) -> Self:
+    def _of(cls, sampler: Sampler[CommonKeys], sample: Sample, count: int, keep: Collection[str] | None) -> Self:
         draws = cls(count, keep)
         for index, one in enumerate(sampler.uncertain):
             if index in sampler.overlaid:

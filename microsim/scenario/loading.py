@@ -5,26 +5,26 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic
 
 from microsim.errors import Place
-from microsim.explain import validated
-from microsim.model import Model
 from microsim.scenario.bundles import Resolver, collections, file_at, locate
+from microsim.scenario.common import AnyModel, CommonKeys
 from microsim.scenario.documents import Document, adopt
 from microsim.scenario.losses import losses
 from microsim.scenario.overrides import Override, overrides_of
-from microsim.scenario.plugins import Plugin, model_of, read_plugins
+from microsim.scenario.plugins import Plugin, read_plugins
 from microsim.scenario.uncertain import central, find_uncertain
 from microsim.settings import Settings
+from microsim.settings.explain import validated
+from microsim.settings.text import written
 from microsim.tables import Table
-from microsim.text import written
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
 
 @dataclass(frozen=True)
-class Scenario:
+class Scenario(Generic[AnyModel]):
     """A scenario with its bundles and overrides resolved. It pickles, so a worker can build it."""
 
     name: str
@@ -36,18 +36,19 @@ class Scenario:
     """The keys that differ from what those files say."""
     idle: tuple[Override, ...]
     """Removals of keys that were not there."""
+    model_of: Callable[[Document], type[AnyModel]]
 
-    def build(self, document: Document | None = None) -> Model:
+    def build(self, document: Document | None = None) -> AnyModel:
         """Validate the central values, or a variant of the document such as one draw. No file is read."""
         document = central(self.document, find_uncertain(self.document)) if document is None else document
         context = {"plugins": list(dict.fromkeys(plugin.module() for plugin in self.plugins))}
-        model = validated(model_of(document), document, context)
+        model = validated(self.model_of(document), document, context)
         for removal in self.idle:
             removal.demand_known(model)
         return model
 
     @contextmanager
-    def warning(self, model: Model, warn: Callable[[str], None]) -> Iterator[None]:
+    def warning(self, model: CommonKeys, warn: Callable[[str], None]) -> Iterator[None]:
         """Round a check or a run: warn first of what replaced keys have dropped, and last of what tables assumed."""
         for message in losses(self.document, model):
             warn(message)
@@ -59,11 +60,15 @@ class Scenario:
                 warn(message)
 
 
-def load(source: Source, overrides: Mapping[str, Any] | Iterable[Override] | None = None) -> Scenario:
-    """Resolve a bundled name, a path or a dict, then make the overrides in order."""
+def resolve(
+    source: Source,
+    overrides: Mapping[str, Any] | Iterable[Override] | None,
+    model_of: Callable[[Document], type[AnyModel]],
+) -> Scenario[AnyModel]:
+    """Resolve a bundled name, a path or a dict, then make the overrides in order. `model_of` finds its model."""
     changes = overrides_of(overrides) if isinstance(overrides, Mapping) else list(overrides or ())
     overridden = tuple(change.key for change in changes)
-    resolver = Resolver()
+    resolver = Resolver(model_of)
     if isinstance(source, Mapping):
         name, document = "scenario", resolver.extend(adopt(source, Place(), Path.cwd()), "scenarios")
     else:
@@ -89,7 +94,7 @@ def load(source: Source, overrides: Mapping[str, Any] | Iterable[Override] | Non
     document = resolver.resolve(document, bundles)
     for change in changes:
         document = resolver.resolve(changed(change, collections(bundles)), bundles)
-    return Scenario(name, document, resolver.files, read_plugins(document), overridden, tuple(idle))
+    return Scenario(name, document, resolver.files, read_plugins(document), overridden, tuple(idle), model_of)
 
 
 def having(value: Any, field: str, key: str = "") -> Iterator[tuple[str, Settings]]:

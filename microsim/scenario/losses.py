@@ -4,20 +4,20 @@ from collections.abc import Iterator
 from typing import Any
 
 from microsim.errors import Place
-from microsim.model import Model
 from microsim.scenario.bundles import collections
+from microsim.scenario.common import CommonKeys
 from microsim.scenario.documents import Document
 from microsim.scenario.overrides import within
 from microsim.scenario.uncertain import is_distribution
 from microsim.settings import Settings
+from microsim.settings.text import Text
 from microsim.tables import Table
-from microsim.text import Text
 
 _CHOICES = ("arms", "areas")  # like the lists of bundles, they say what to run
 _REMARKS = ("title", "source", "evidence")
 
 
-def losses(document: Document, model: Model) -> Iterator[str]:
+def losses(document: Document, model: CommonKeys) -> Iterator[str]:
     """A warning for each key whose new mapping lacks entries that its old one had."""
     lists = {*_CHOICES, *collections(model.bundles)}
 

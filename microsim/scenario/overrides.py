@@ -8,8 +8,8 @@ from typing import Any, get_args
 from microsim.errors import InputError, Place, nearest
 from microsim.scenario.documents import MAX_DEPTH, Document, adopt, overwrite, parse_yaml
 from microsim.settings import Settings
+from microsim.settings.text import Text, written
 from microsim.tables import Table
-from microsim.text import Text, written
 
 
 @dataclass(frozen=True)

@@ -9,20 +9,24 @@ from typing import Any
 import polars as pl
 
 from microsim.errors import InputError, Place
-from microsim.model import Model
 from microsim.results import safe_name
 from microsim.scenario.bundles import origin_of
+from microsim.scenario.common import CommonKeys
 from microsim.scenario.documents import write_document
 from microsim.scenario.loading import Scenario, having
+from microsim.settings.text import Text
 from microsim.tables.sources import frame_rows, is_frame
 from microsim.tables.text import stamp
-from microsim.text import Text
 
 Record = dict[str, Any]
 
 
 def copy_out(
-    scenario: Scenario, model: Model, folder: Path, warn: Callable[[str], None] | None, heading: str = ""
+    scenario: Scenario[CommonKeys],
+    model: CommonKeys,
+    folder: Path,
+    warn: Callable[[str], None] | None,
+    heading: str = "",
 ) -> list[Record]:
     """Write scenario.yaml and inputs/ into `folder`, and return a record of every input for the manifest.
 

@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Generic
 
 import numpy as np
 
 from microsim.errors import InputError, Problems
-from microsim.model import Model
+from microsim.scenario.common import AnyModel
 from microsim.scenario.loading import Scenario
 from microsim.scenario.uncertain import Steps, Uncertain, central, find_uncertain, substitute, walk
 from microsim.scenario.uncertain_tables import Cells
-from microsim.settings import VALIDATED
+from microsim.settings.base import VALIDATED
 from microsim.tables.cells import LINE
 from microsim.tables.grid import Floats
 from microsim.tables.keys import KEYS
@@ -45,10 +45,10 @@ class Overlay:
         return columns
 
 
-class Sampler:
+class Sampler(Generic[AnyModel]):
     """Validates the central values once. A draw then rebuilds only the settings that hold something uncertain."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario[AnyModel]) -> None:
         self.scenario = scenario
         self.uncertain: list[Uncertain] = find_uncertain(scenario.document)
         self.overlays: dict[Steps, Overlay] = {}
@@ -113,7 +113,7 @@ class Sampler:
         """Draws × `names`. Cells that share a draw are reported by their mean."""
         return np.hstack([one.report(values) for one, values in zip(self.uncertain, sample, strict=True)])
 
-    def build(self, sample: Sample, draw: int, seed: int) -> Model:
+    def build(self, sample: Sample, draw: int, seed: int) -> AnyModel:
         """The model of one draw of a sample."""
         sample = [values[draw : draw + 1] for values in sample]
         changes: list[tuple[Steps, Any]] = [(("seed",), seed)]
@@ -125,7 +125,7 @@ class Sampler:
             changes.append(((*path, "drawn"), Drawn(overlay.rows, columns)))
         return self._build(substitute(self._document, changes), dict(self._validated))
 
-    def _build(self, document: dict[str, Any], validated: dict[Any, Any]) -> Model:
+    def _build(self, document: dict[str, Any], validated: dict[Any, Any]) -> AnyModel:
         token = VALIDATED.set(validated)
         try:
             return self.scenario.build(document)

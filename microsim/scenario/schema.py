@@ -3,7 +3,7 @@
 import ast
 import inspect
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Mapping
 from functools import cache
 from itertools import pairwise
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 
 from microsim.scenario.bundles import bundled
-from microsim.scenario.plugins import find_model
+from microsim.scenario.common import CommonKeys
 from microsim.scenario.uncertain import Distribution
 
 Schema = dict[str, Any]
@@ -55,9 +55,8 @@ def _field_docstrings(model: type) -> dict[str, str]:
     return found
 
 
-def json_schema(names: Iterable[str]) -> Schema:
-    """The schema of a scenario for any of the named models."""
-    models = {name: find_model(name) for name in names}
+def schema_of(models: Mapping[str, type[CommonKeys]]) -> Schema:
+    """The schema of a scenario for any of these models, by name."""
     modes = [(model, "validation") for model in (*models.values(), Distribution)]
     roots, whole = models_json_schema(modes, schema_generator=_Lenient)  # type: ignore[arg-type]
     uncertain = roots[Distribution, "validation"]

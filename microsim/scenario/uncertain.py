@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from microsim.errors import Problems
-from microsim.explain import validated
 from microsim.scenario.distributions import Impossible, correlated, demand, dirichlet, law_of, square_root
 from microsim.scenario.documents import Document
 from microsim.settings import Settings
+from microsim.settings.explain import validated
 from microsim.tables.grid import Floats
 from microsim.tables.keys import KEYS, column_name, fold
 from microsim.tables.uncertainty import DistributionName

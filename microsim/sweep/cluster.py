@@ -13,9 +13,9 @@ from typing import Any, Literal
 from pydantic import Field
 
 from microsim.errors import InputError
-from microsim.explain import validated
 from microsim.scenario import read_document
 from microsim.settings import Settings
+from microsim.settings.explain import validated
 
 _CLASSES = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster", "lsf": "LSFCluster"}
 _HALF_HOUR = {"slurm": "-t 00:30:00", "pbs": "walltime=00:30:00", "sge": "h_rt=00:30:00", "lsf": "-W 00:30"}

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from microsim.errors import InputError, Place
+from microsim.models import find_model
 from microsim.results.manifest import MANIFEST
 from microsim.runner import LIBRARIES, versions
-from microsim.scenario import find_model, read_document
+from microsim.scenario import read_document
 from microsim.sweep.plan import Plan, Side, base_folder
 
 PLAN = "plan.json"

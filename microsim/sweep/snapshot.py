@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from microsim.errors import InputError
-from microsim.model import Runtime
+from microsim.models import Model, Runtime, load
 from microsim.runner import new_manifest
-from microsim.scenario import Override, Sampler, Source, copy_out, load
+from microsim.scenario import Override, Sampler, Source, copy_out
 from microsim.sweep.designs import MAX_SOBOL
 from microsim.sweep.plan import MAX_BASES, QUANTILES, Plan, Request, Side, Variant, base_folder
 from microsim.sweep.resuming import fingerprint
@@ -85,7 +85,7 @@ def _add_inputs(known: list[dict[str, Any]], records: list[dict[str, Any]], base
             known.append(record | copy)
 
 
-def _warn_of_unshared(sampler: Sampler, runtime: Runtime) -> None:
+def _warn_of_unshared(sampler: Sampler[Model], runtime: Runtime) -> None:
     """A named draw is matched on keys, so a table with other keys would go its own way unnoticed."""
     levers = Counter(one.lever for one in sampler.uncertain)
     streams = Counter(stream for one in sampler.uncertain for stream in one.streams)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from microsim.errors import InputError
-from microsim.model import Runtime
+from microsim.models import Runtime
 from microsim.results import Sweep, safe_name
 from microsim.results.manifest import read_manifest
 from microsim.results.saving import DISK_FULL, reason

@@ -15,13 +15,13 @@ import polars as pl
 
 from microsim.errors import InputError, Place, nearest
 from microsim.machine import OUT_OF_MEMORY
-from microsim.model import Model, Runtime, Tables
-from microsim.results import safe_name
+from microsim.models import Model, Runtime, load
+from microsim.results import Tables, safe_name
 from microsim.results.checksums import parquet_bytes
 from microsim.results.manifest import read_manifest
 from microsim.results.parts import LEDGER
 from microsim.results.sweep import CLASH
-from microsim.scenario import Draws, Sampler, load
+from microsim.scenario import Draws, Sampler
 from microsim.scenario.sampler import Sample
 from microsim.sweep.designs import run_seeds
 from microsim.sweep.plan import Plan, Variant, base_folder, is_number
@@ -59,11 +59,11 @@ class _Folder:
         self._bases = {base: number for number, base in enumerate(self.plan.bases)}
         self._load = lru_cache(maxsize=256)(self._sampler)
 
-    def sampler(self, variant: Variant) -> Sampler:
+    def sampler(self, variant: Variant) -> Sampler[Model]:
         numbers = tuple((key, value) for key, value in variant.settings.items() if is_number(value) and key != "seed")
         return self._load(variant.base, numbers)
 
-    def _sampler(self, base: str, numbers: tuple[tuple[str, float], ...]) -> Sampler:
+    def _sampler(self, base: str, numbers: tuple[tuple[str, float], ...]) -> Sampler[Model]:
         file = base_folder(self.path, self._bases[base]) / "scenario.yaml"
         return Sampler(load(file, Variant(dict(numbers), {}).overrides()))
 
@@ -125,7 +125,7 @@ class _Task:
                 self.runtime.warn(f"The model wrote no table '{name}' to keep. {nearest(name, tables)}")
         return [name for name in tables if self.plan.keep is None or name in self.plan.keep]
 
-    def _at_once(self, sampler: Sampler, sample: Sample, runs: range) -> list[int]:
+    def _at_once(self, sampler: Sampler[Model], sample: Sample, runs: range) -> list[int]:
         """Use the model's `run_draws`, halving any set that fails. Returns the draws that are left to run singly."""
         draws = Draws._of(sampler, sample, len(runs), self.plan.keep)
         try:
@@ -172,7 +172,7 @@ class _Task:
         return tables
 
 
-def _prepare(folder: _Folder, runs: range) -> tuple[Sampler, Sample, list[int]]:
+def _prepare(folder: _Folder, runs: range) -> tuple[Sampler[Model], Sample, list[int]]:
     """The inputs of some runs of one variant, and the seed of each."""
     plan: Plan = folder.plan
     variant, draws = plan.variant(runs.start % plan.variants), plan.draws_of(runs)

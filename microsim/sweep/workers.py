@@ -18,7 +18,7 @@ from typing import Any
 
 from microsim.errors import InputError
 from microsim.machine import memory_available
-from microsim.model import Mapper
+from microsim.models import Mapper
 from microsim.runner import thread_count
 from microsim.scenario.plugins import Plugin
 from microsim.sweep.cluster import Jobs, read_cluster

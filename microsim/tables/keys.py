@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 AGES = 111
@@ -104,3 +104,8 @@ def band_of(text: str) -> tuple[int, int | None] | None:
 def naturally_sorted(labels: Iterable[str]) -> tuple[str, ...]:
     """Sorted so that 2 comes before 10."""
     return tuple(sorted(labels, key=lambda label: (re.sub(r"\d+", lambda n: n[0].zfill(20), fold(label)), label)))
+
+
+def are_ranked(groups: Sequence[str]) -> bool:
+    """Only numbered groups have an order, and so a gradient. Names are merely sorted."""
+    return all(group.isdecimal() for group in groups)

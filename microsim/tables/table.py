@@ -12,7 +12,7 @@ from pydantic import Field, GetJsonSchemaHandler, InstanceOf, PrivateAttr, Valid
 from pydantic.json_schema import SkipJsonSchema
 
 from microsim.errors import Place
-from microsim.explain import explain
+from microsim.settings.explain import explain
 from microsim.tables.cells import Origin
 from microsim.tables.doubts import Doubts, check_oldest_counted, check_per, check_unnamed_total
 from microsim.tables.grid import Axes, Floats, Grid, Layout

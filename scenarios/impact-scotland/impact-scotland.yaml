@@ -13,12 +13,12 @@ population:
     file: strata.csv
     column: people
     evidence: estimated
-    source: Table E by sex and quintile, with National Records of Scotland's ages in 2010; tools/data_impact.py
+    source: Table E by sex and quintile, with National Records of Scotland's ages in 2010; tools/data/impact.py
 deaths: &deaths
   file: strata.csv
   column: observed
   evidence: estimated
-  source: Table E by sex and quintile, spread by age as the bundled coronary heart disease's deaths; tools/data_impact.py
+  source: Table E by sex and quintile, spread by age as the bundled coronary heart disease's deaths; tools/data/impact.py
 expected_deaths: {<<: *deaths, column: expected, uncertainty: {distribution: poisson}}
 
 # Table H's patients are what is left after Table O's overlaps, so none is taken off here.
@@ -31,7 +31,7 @@ patient_groups:
       evidence: estimated
       source: >-
         Table H's counts by quintile, spread by age and sex as admissions in 2011 (section 1.4.3), or as the bundled
-        coronary heart disease's prevalence or deaths; tools/data_impact.py
+        coronary heart disease's prevalence or deaths; tools/data/impact.py
       uncertainty: {distribution: poisson}
     case_fatality: &fatality
       file: case_fatality.csv
@@ -494,7 +494,7 @@ patient_groups:
           file: prevention.csv
           where: {patient_group: hypertension, treatment: antihypertensives}
           evidence: estimated
-          source: Table H by quintile, with the bundled hypertension's assumed odds ratios by age; tools/data_impact.py
+          source: Table H by quintile, with the bundled hypertension's assumed odds ratios by age; tools/data/impact.py
           uncertainty: {distribution: beta, size: size}
         compliance:
           <<: *compliance
@@ -525,7 +525,7 @@ risk_factors:
       file: prevalence.csv
       where: {factor: smoking}
       evidence: estimated
-      source: Table K, with the odds ratios by age of the bundled smoking, diabetes or inactivity; tools/data_impact.py
+      source: Table K, with the odds ratios by age of the bundled smoking, diabetes or inactivity; tools/data/impact.py
       uncertainty: {distribution: beta, size: size}
     relative_risk: &risk
       file: relative_risks.csv
@@ -586,7 +586,7 @@ risk_factors:
       evidence: estimated
       source: >-
         Table K's change at every age, except that blood pressure's fall grows with age along a line through the two
-        English falls in the worked examples. Only the changes count, not the levels; tools/data_impact.py
+        English falls in the worked examples. Only the changes count, not the levels; tools/data/impact.py
       uncertainty: {distribution: normal}
     coefficient: &coefficient
       file: coefficients.csv

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 from microsim import InputError
 from microsim.fit import fit_decay, fit_rates
-from tools.commands import fit
+from tools.data.commands import fit
 
 TERMS = {"intercept": 38.36744292, "age": 0.085054332, "year": -0.024095154, "male": 1.0495, "age_male": -0.0095566}
 TERMS |= {"group_1": 0.569, "group_2": 0.2125, "group_3": 0, "group_4": -0.2317, "group_5": -0.5387}

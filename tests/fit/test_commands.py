@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 from microsim.cli.fit import app
 from microsim.errors import InputError
 from microsim.tables import Table
-from tools import data_inactivity
+from tools.data import inactivity
 
 
 def fit(*words):
@@ -40,9 +40,9 @@ def test_a_gradient_needs_something_to_meet(tmp_path):
 
 
 def test_the_commands_rebuild_a_bundled_table(shared_data, tmp_path, monkeypatch):
-    bundled = pl.read_csv(data_inactivity.FOLDER / "prevalence.csv")
-    monkeypatch.setattr(data_inactivity, "FOLDER", tmp_path)
-    data_inactivity.build(shared_data)
+    bundled = pl.read_csv(inactivity.FOLDER / "prevalence.csv")
+    monkeypatch.setattr(inactivity, "FOLDER", tmp_path)
+    inactivity.build(shared_data)
     assert pl.read_csv(tmp_path / "prevalence.csv")["value"].to_numpy() == pytest.approx(
         bundled["value"].to_numpy(), abs=1e-4
     )

@@ -6,7 +6,7 @@ from scipy.stats import binom, linregress
 
 from microsim import InputError
 from microsim.fit import fit_survey
-from tools.commands import fit
+from tools.data.commands import fit
 
 YEARS = [1998, 2003, 2009]
 

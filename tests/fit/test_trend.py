@@ -5,8 +5,8 @@ from scipy.special import logit, softmax
 
 from microsim.errors import InputError
 from microsim.fit import fit_trend
-from tools.data_bmi import health_survey_for_england
-from tools.data_smoking import annual_population_survey
+from tools.data.bmi import health_survey_for_england
+from tools.data.smoking import annual_population_survey
 
 YEARS = np.arange(2008, 2020)
 LEVELS = ["never", "current", "ex"]

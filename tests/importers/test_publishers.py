@@ -5,8 +5,7 @@ import polars as pl
 import pytest
 
 from microsim import InputError
-from microsim.model import Runtime
-from microsim.scenario import load
+from microsim.models import Runtime, load
 from microsim.tables import AGES, SEXES, Table
 from tests.models.individual.cases import BMI
 

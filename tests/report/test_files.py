@@ -93,7 +93,7 @@ def test_hostile_names_stay_text_in_the_workbook(hostile, tmp_path):
 
 def test_the_markov_models_outcomes_add_up_to_its_summary():
     run = microsim.run("york-smoking", out=False)
-    parts = microsim.scenario.plugins.find_model("markov").outcomes(run).collect()
+    parts = microsim.models.find_model("markov").outcomes(run).collect()
     both = parts.group_by("arm", "measure").agg(total=pl.sum("value")).join(run.summary, ["arm", "measure"])
     assert {"life_years", "qalys", "healthcare_cost"} < set(both["measure"])
     assert both["total"].to_list() == pytest.approx(both["value"].to_list())

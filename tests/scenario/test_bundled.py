@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from jsonschema import Draft202012Validator
 
-from microsim.model import Runtime
-from microsim.scenario import bundled, copy_out, json_schema, load, parse_override, read_document
+from microsim.models import Runtime, json_schema, load
+from microsim.scenario import bundled, copy_out, parse_override, read_document
 
 SCENARIOS = bundled("scenarios")
 

@@ -7,7 +7,8 @@ import pytest
 
 from microsim import InputError
 from microsim.errors import each_problem
-from microsim.scenario import load, parse_override
+from microsim.models import load
+from microsim.scenario import parse_override
 
 HEAD = "model: toy\npopulation: village\n"
 

@@ -7,7 +7,8 @@ import pytest
 import microsim
 from microsim import InputError
 from microsim.cli import main
-from microsim.scenario import bundled, load, parse_override
+from microsim.models import load
+from microsim.scenario import bundled, parse_override
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 BMI = {"relative_risk": 1.3, "per": 5}

@@ -1,7 +1,7 @@
 import pytest
 from jsonschema import Draft202012Validator
 
-from microsim.scenario import json_schema
+from microsim.models import json_schema
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,8 @@ from scipy import stats
 
 import microsim
 from microsim.fit import fit_trend
-from microsim.scenario import Sampler, load, read_document
+from microsim.models import load
+from microsim.scenario import Sampler, read_document
 from microsim.scenario.distributions import law_of
 from microsim.sweep import designs
 

@@ -8,7 +8,8 @@ import microsim
 from microsim import InputError, Table
 from microsim.fit import fit_population
 from microsim.importers import import_files
-from microsim.scenario import Draws, Sampler, load
+from microsim.models import load
+from microsim.scenario import Draws, Sampler
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 AXES = {"sex": ["female", "male"], "age": range(2)}

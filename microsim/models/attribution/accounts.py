@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from microsim.measures.arrays import Floats
+from microsim.epidemiology.arrays import Floats
 from microsim.models.attribution.formulas import cumulative_over_additive, shapley_multipliers
 
 

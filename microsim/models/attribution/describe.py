@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from microsim.model import Tables
 from microsim.models.attribution.tabulate import RISK_FACTOR, TREATMENT
+from microsim.results import Tables
 from microsim.results.printing import aligned, printable
 from microsim.results.summary import BASELINE
 

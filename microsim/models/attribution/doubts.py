@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
-from microsim.measures.arrays import Floats
+from microsim.epidemiology.arrays import Floats
 from microsim.models.attribution.accounts import Care
 from microsim.models.attribution.inputs import Inputs
 from microsim.models.attribution.tabulate import Strata

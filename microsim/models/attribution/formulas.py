@@ -8,7 +8,7 @@ from functools import reduce
 
 import numpy as np
 
-from microsim.measures.arrays import Floats, ratio
+from microsim.epidemiology.arrays import Floats, ratio
 
 
 def regression_fall(coefficient: Floats, before: Floats, after: Floats) -> Floats:

@@ -6,12 +6,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from microsim.errors import nearest
-from microsim.keys import AgeBands, one_of
-from microsim.model import Model
+from microsim.models import Model
+from microsim.models.keys import AgeBands, one_of
 from microsim.results.summary import BASELINE
 from microsim.settings import Settings
+from microsim.settings.text import Text
 from microsim.tables import Table
-from microsim.text import Text
 
 Year = Annotated[int, Field(ge=0, le=3000)]
 

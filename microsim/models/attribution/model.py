@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from microsim.keys import listed, with_baseline
-from microsim.model import Chart, Runtime, Tables
+from microsim.models import Chart, Runtime
 from microsim.models.attribution.describe import describe
 from microsim.models.attribution.inputs import Inputs
 from microsim.models.attribution.published import Evidence
 from microsim.models.attribution.reader import Reader
 from microsim.models.attribution.simulation import Simulated
 from microsim.models.attribution.tabulate import Tabulator
-from microsim.results import Run
+from microsim.models.keys import listed, with_baseline
+from microsim.results import Run, Tables
 from microsim.results.summary import BASELINE
 from microsim.scenario import Draws
 

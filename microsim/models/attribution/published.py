@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from microsim.epidemiology.arrays import Floats, ratio
 from microsim.errors import Problems
-from microsim.keys import one_of
-from microsim.measures.arrays import Floats, ratio
 from microsim.models.attribution import doubts, formulas
 from microsim.models.attribution.accounts import Account, Care, Part, Shift, risk_factor_parts, total, treatment_parts
 from microsim.models.attribution.inputs import Arm, Inputs, RiskFactor, Target
 from microsim.models.attribution.reader import Reader
+from microsim.models.keys import one_of
 from microsim.results.summary import BASELINE
 from microsim.tables import Table
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from microsim.measures.arrays import Floats, ratio
+from microsim.epidemiology.arrays import Floats, ratio
 from microsim.models.attribution.tabulate import Strata
 from microsim.tables import AGES, Table
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from microsim.epidemiology.arrays import Floats, ratio
 from microsim.errors import nearest
-from microsim.measures.arrays import Floats, ratio
 from microsim.models.attribution.accounts import Account, Shift, risk_factor_parts
 from microsim.models.attribution.inputs import Inputs, Simulation
 from microsim.models.attribution.simulated_risk import SimulatedRisk

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from microsim.keys import are_ranked, counted
-from microsim.measures.arrays import Floats, ratio
-from microsim.model import Tables
+from microsim.epidemiology.arrays import Floats, ratio
 from microsim.models.attribution.accounts import Account, Part, total
 from microsim.models.attribution.formulas import trend_in_shares
+from microsim.models.keys import counted
+from microsim.results import Tables
 from microsim.results.long import long_table
 from microsim.results.summary import Axis, age_axis
 from microsim.scenario import Draws
 from microsim.tables import AGES
+from microsim.tables.keys import are_ranked
 
 TREATMENT, RISK_FACTOR = "treatment", "risk_factor"
 

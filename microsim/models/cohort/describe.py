@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from microsim.keys import counted
+from microsim.models.keys import counted
 from microsim.results.printing import aligned, printable
 from microsim.results.summary import BASELINE
 

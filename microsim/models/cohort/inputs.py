@@ -7,11 +7,11 @@ from pydantic import Field, field_validator, model_validator
 
 from microsim.errors import nearest
 from microsim.interventions import Intervention
-from microsim.keys import Age, AgeBands, Prices
 from microsim.measures import ESP_2013
-from microsim.model import Model
+from microsim.models import Model
 from microsim.models.cohort.population import AreaChoice, Population
 from microsim.models.cohort.rates import Rates
+from microsim.models.keys import Age, AgeBands, Prices
 from microsim.results.summary import BASELINE
 
 

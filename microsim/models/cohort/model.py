@@ -6,8 +6,7 @@ import numpy as np
 import polars as pl
 
 from microsim.errors import InputError, Problems
-from microsim.keys import are_ranked, listed
-from microsim.model import Chart, Runtime, Tables
+from microsim.models import Chart, Runtime
 from microsim.models.cohort import doubts, outcomes, tabulate
 from microsim.models.cohort.delivery import Delivery, deliver, totals
 from microsim.models.cohort.describe import describe
@@ -15,7 +14,9 @@ from microsim.models.cohort.follow_up import FollowUp, by_exposure
 from microsim.models.cohort.inputs import Inputs
 from microsim.models.cohort.population import Strata, read_strata
 from microsim.models.cohort.rates import lost_to_banding
-from microsim.results import Run
+from microsim.models.keys import listed
+from microsim.results import Run, Tables
+from microsim.tables.keys import are_ranked
 
 MOST_ROWS = 50_000_000
 MOST_LOST_TO_BANDING = 0.03

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from microsim import measures
-from microsim.keys import are_ranked
 from microsim.models.cohort.population import Strata
 from microsim.tables.grid import Floats
+from microsim.tables.keys import are_ranked
 
 UNITS = {"deaths": "people", "premature_deaths": "people", "years_of_life_lost": "years", "hospital_stays": "events"}
 RATE_UNIT = "per 100,000 a year"

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import polars as pl
 
-from microsim.keys import money
 from microsim.models.cohort.delivery import Delivery
 from microsim.models.cohort.inputs import Economics
 from microsim.models.cohort.outcomes import INEQUALITY_UNITS, UNITS, cost_per_point
 from microsim.models.cohort.population import Strata
+from microsim.models.keys import money
 from microsim.results.long import long_table
 from microsim.results.summary import Axis, age_axis, summary_table
 from microsim.tables import SEXES

@@ -9,7 +9,7 @@ from microsim.engine.memory import Spares
 from microsim.engine.shards import BATCHES
 from microsim.engine.simulate import Outcome, World, run_shard
 from microsim.engine.threads import Tick, on_threads
-from microsim.model import Runtime
+from microsim.models import Runtime
 from microsim.models.individual.counts import Counts
 from microsim.models.individual.summarise import Digest, digest
 from microsim.models.individual.valuation import Valuation

@@ -10,7 +10,7 @@ from microsim.engine.draws import event_key
 from microsim.engine.lanes import LANES
 from microsim.engine.shards import Sample, whole_people
 from microsim.engine.threads import Tick, on_threads
-from microsim.model import Runtime
+from microsim.models import Runtime
 from microsim.models.individual.area import Area
 from microsim.models.individual.batches import ticker, useful_threads
 from microsim.processes.deaths import OTHER_CAUSES

@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from microsim.engine.arrays import Array
-from microsim.keys import one_of
 from microsim.models.individual.economics import Cost, Money
 from microsim.models.individual.risk import Risk
 from microsim.models.individual.strata import Strata
+from microsim.models.keys import one_of
 from microsim.processes.diseases import LONGEST_BEFORE_START, free_of, living_with
 from microsim.processes.hazards import Hazard, Staged, as_probability
 from microsim.processes.pilot import Target

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from microsim import measures
 from microsim.engine.arrays import Array
 from microsim.errors import InputError
-from microsim.keys import Discounting, one_of
+from microsim.models.keys import Discounting, one_of
 from microsim.processes.burden import QUALITY_STEPS
 from microsim.settings import Settings
 from microsim.tables import AGES, Table

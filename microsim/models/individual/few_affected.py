@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from microsim.engine.arrays import Array
-from microsim.measures.rare import ENOUGH, are_few, unseen_variance
+from microsim.epidemiology.rare import ENOUGH, are_few, unseen_variance
 from microsim.models.individual.area import Area
 from microsim.models.individual.pathways import PEOPLE, Pathways
 from microsim.models.individual.shortfalls import rounded_up

@@ -6,17 +6,17 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from microsim.decisions.evaluation import Evaluation
 from microsim.engine.arrays import Array
 from microsim.errors import nearest
-from microsim.evaluation import Evaluation
 from microsim.interventions import Intervention
-from microsim.keys import OutputBands, one_of
-from microsim.model import Model
+from microsim.models import Model
 from microsim.models.individual.arms import Action
 from microsim.models.individual.disease import Disease, Event
 from microsim.models.individual.economics import Economics
 from microsim.models.individual.population import Population
 from microsim.models.individual.risk_factor import RiskFactor
+from microsim.models.keys import OutputBands, one_of
 from microsim.results.summary import BASELINE
 
 _RESERVED = (

@@ -11,8 +11,7 @@ from microsim.engine.compile import is_cold
 from microsim.engine.shards import BATCHES, whole_people
 from microsim.engine.simulate import World
 from microsim.errors import Problems
-from microsim.keys import counted, listed, with_baseline
-from microsim.model import Chart, Runtime, Tables
+from microsim.models import Chart, Runtime
 from microsim.models.individual import summarise, tabulate, validation
 from microsim.models.individual.area import Area
 from microsim.models.individual.batches import simulate
@@ -28,7 +27,8 @@ from microsim.models.individual.pathways import Pathways
 from microsim.models.individual.risk_doubts import risk_doubts
 from microsim.models.individual.shortfalls import shortfalls, untreated
 from microsim.models.individual.surveys import surveys
-from microsim.results import Run
+from microsim.models.keys import counted, listed, with_baseline
+from microsim.results import Run, Tables
 from microsim.results.summary import BASELINE
 
 Arms = Mapping[str, Mapping[str, Process]]

@@ -10,9 +10,9 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 from microsim.engine import Process
 from microsim.engine.arrays import OLDEST, Array
 from microsim.errors import nearest
-from microsim.keys import one_of
 from microsim.models.individual.screening import Screening
 from microsim.models.individual.strata import Strata
+from microsim.models.keys import one_of
 from microsim.processes import recruiting
 from microsim.processes.factors import CODES, Factor
 from microsim.processes.ranks import ContinuousFactor

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from microsim.engine import Process
-from microsim.keys import one_of
 from microsim.models.individual.policy import Context, Labels, Policy, demand
+from microsim.models.keys import one_of
 from microsim.processes import policies, recruiting
 from microsim.processes.deaths import OTHER_CAUSES
 from microsim.processes.hazards import ALL_CAUSES

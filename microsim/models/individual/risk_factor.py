@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from microsim.keys import one_of
 from microsim.models.individual.risk import Risk
+from microsim.models.keys import one_of
 from microsim.settings import Settings
 from microsim.tables import AGES, Table
 

@@ -10,17 +10,17 @@ import polars as pl
 from microsim import measures
 from microsim.engine.arrays import NEWBORN, Array
 from microsim.engine.shards import BATCHES
-from microsim.keys import are_ranked
-from microsim.measures.jackknife import replicates, standard_error
-from microsim.model import Tables
+from microsim.epidemiology.jackknife import replicates, standard_error
 from microsim.models.individual.area import Area
 from microsim.models.individual.counts import AllAges, AllYears, Counts
 from microsim.models.individual.economics import Economics
 from microsim.models.individual.layout import Layout
 from microsim.models.individual.valuation import PREMATURE, Valuation
+from microsim.results import Tables
 from microsim.results.long import long_table
 from microsim.results.summary import summary_table
 from microsim.tables import Table
+from microsim.tables.keys import are_ranked
 
 _AGES = np.arange(NEWBORN)
 _OPEN_FROM = 90

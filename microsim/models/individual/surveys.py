@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from microsim.model import Tables
 from microsim.models.individual.risk_factor import RiskFactor
+from microsim.results import Tables
 from microsim.results.long import long_table
 
 

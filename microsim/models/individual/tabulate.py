@@ -7,12 +7,12 @@ import numpy as np
 import polars as pl
 
 from microsim.engine.arrays import NEWBORN, Array
-from microsim.model import Tables
 from microsim.models.individual.area import Area
 from microsim.models.individual.counts import Counts
 from microsim.models.individual.layout import Layout
 from microsim.processes.histories import Entry
 from microsim.processes.ranks import ContinuousFactor
+from microsim.results import Tables
 
 
 def by_stratum(area: Area, arms: Mapping[str, Counts], layout: Layout, scale: float) -> Tables:

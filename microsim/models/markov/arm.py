@@ -5,10 +5,10 @@ from math import inf
 
 import numpy as np
 
+from microsim.epidemiology.arrays import Floats
 from microsim.errors import nearest
-from microsim.measures.arrays import Floats
+from microsim.formulas import parse
 from microsim.models.markov.cohort import Cohort, limits
-from microsim.models.markov.formulas import parse
 from microsim.models.markov.inputs import VARIABLES, Formula
 from microsim.tables import Table
 

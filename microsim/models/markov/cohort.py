@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from microsim.epidemiology.arrays import Floats
 from microsim.errors import InputError, Place
-from microsim.measures.arrays import Floats
-from microsim.models.markov.formulas import parse
+from microsim.formulas import parse
 from microsim.models.markov.inputs import Formula, Inputs
 from microsim.scenario import Draws
 from microsim.tables import AGES, SEXES, Axes, Grid, Table

@@ -6,7 +6,7 @@ from math import prod
 
 import numpy as np
 
-from microsim.measures.arrays import Floats
+from microsim.epidemiology.arrays import Floats
 from microsim.models.markov.arm import Arm
 from microsim.models.markov.cohort import Integers
 from microsim.models.markov.inputs import Event, Formula, Inputs

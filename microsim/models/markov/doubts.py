@@ -5,8 +5,8 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from microsim.keys import with_baseline
-from microsim.measures.arrays import Floats
+from microsim.epidemiology.arrays import Floats
+from microsim.models.keys import with_baseline
 from microsim.models.markov.arm import Arm
 from microsim.models.markov.cycle import TOTALS, one_cycle
 from microsim.models.markov.inputs import Formula, Inputs

@@ -8,11 +8,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, GetJsonSchemaHandler, GetPydanticSchema, field_validator, model_validator
 from pydantic_core import core_schema
 
+from microsim.decisions.evaluation import Evaluation
+from microsim.decisions.impacts import MEASURES
 from microsim.errors import Place, nearest
-from microsim.evaluation import MEASURES, Evaluation
-from microsim.keys import Discounting, OutputBands
-from microsim.model import Model
-from microsim.models.markov.formulas import parse
+from microsim.formulas import parse
+from microsim.models import Model
+from microsim.models.keys import Discounting, OutputBands
 from microsim.results.summary import BASELINE
 from microsim.settings import Settings
 from microsim.tables import Table

@@ -7,9 +7,9 @@ from math import prod
 import numpy as np
 import polars as pl
 
-from microsim.keys import counted, listed, with_baseline
-from microsim.measures.arrays import Floats
-from microsim.model import Chart, Runtime, Tables
+from microsim.epidemiology.arrays import Floats
+from microsim.models import Chart, Runtime
+from microsim.models.keys import counted, listed, with_baseline
 from microsim.models.markov.arm import Arm
 from microsim.models.markov.cohort import Cohort
 from microsim.models.markov.cycle import columns, demand_room
@@ -17,7 +17,7 @@ from microsim.models.markov.doubts import doubts, unused_parameters
 from microsim.models.markov.inputs import Inputs
 from microsim.models.markov.tabulate import COSTS, DETAILED, ECONOMIC, Tabulator
 from microsim.models.markov.trace import trace
-from microsim.results import Run
+from microsim.results import Run, Tables
 from microsim.scenario import Draws
 
 

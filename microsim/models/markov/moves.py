@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from microsim.epidemiology.arrays import Floats, ratio
 from microsim.errors import InputError, Place
-from microsim.measures.arrays import Floats, ratio
 from microsim.models.markov.arm import Arm
 from microsim.models.markov.cohort import Marks
 from microsim.models.markov.inputs import Formula, Inputs, is_rest

@@ -6,13 +6,13 @@ import numpy as np
 import polars as pl
 
 from microsim import measures
-from microsim.evaluation import Outcomes
-from microsim.keys import money, with_baseline
-from microsim.measures.arrays import Floats
-from microsim.model import Tables
+from microsim.decisions.impacts import Outcomes
+from microsim.epidemiology.arrays import Floats
+from microsim.models.keys import money, with_baseline
 from microsim.models.markov.cohort import Cohort
 from microsim.models.markov.cycle import TOTALS, columns
 from microsim.models.markov.inputs import event_measure
+from microsim.results import Tables
 from microsim.results.long import long_table
 from microsim.results.summary import Axis, age_axis, summary_table
 from microsim.tables import SEXES

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from microsim.engine.compile import helper, kernel
-from microsim.measures.arrays import Floats
+from microsim.epidemiology.arrays import Floats
 from microsim.models.markov.arm import Arm
 from microsim.models.markov.cohort import Integers, Marks
 from microsim.models.markov.cycle import demand_room, one_cycle

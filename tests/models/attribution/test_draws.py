@@ -4,8 +4,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import microsim
-from microsim.model import Runtime
-from microsim.scenario import Draws, Sampler, load
+from microsim.models import Runtime, load
+from microsim.scenario import Draws, Sampler
 from tests.models.attribution.cases import by_year, patients, scenario
 
 

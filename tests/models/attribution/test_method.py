@@ -12,9 +12,8 @@ from polars.testing import assert_frame_equal
 from scipy.stats import chi2, linregress
 
 from microsim import InputError
-from microsim.model import Runtime
+from microsim.models import Runtime, load
 from microsim.models.attribution.formulas import shapley_multipliers, trend_in_shares
-from microsim.scenario import load
 from tests.models.attribution.cases import (
     binary,
     by_year,

@@ -6,10 +6,11 @@ import pytest
 
 from microsim.fit import fit_decay
 from microsim.interventions import Reader, read_evidence, split_rate
-from microsim.scenario import bundled, load
+from microsim.models import load
+from microsim.scenario import bundled
 from tests.models.cohort.towns import change, measure, scotland
-from tools import triple_i_results as paper
-from tools.validate_cohort import prevented, rii_change
+from tools.validation import triple_i_results as paper
+from tools.validation.cohort import prevented, rii_change
 
 READ = Reader(range(16, 17), ("1", "2", "3", "4", "5"))
 

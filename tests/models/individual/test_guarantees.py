@@ -12,10 +12,9 @@ from polars.testing import assert_frame_equal
 
 import microsim
 from microsim.engine import shards, simulate
-from microsim.model import Runtime
+from microsim.models import Runtime, load
 from microsim.models.individual import batches
 from microsim.processes import hazards
-from microsim.scenario import load
 from tests.models.individual.cases import (
     BMI,
     SMOKING,

@@ -1,8 +1,7 @@
 import pytest
 
 import microsim
-from microsim.model import Runtime
-from microsim.scenario import load
+from microsim.models import Runtime, load
 from tests.models.individual.cases import BMI, SMOKING, by_level, chance, cohort, moves, rate, town
 
 QUITTING_IN_TWO_YEARS = [{"year": year, "from": "current", "to": "ex", "value": 0.1} for year in (2020, 2023)]

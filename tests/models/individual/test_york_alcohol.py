@@ -5,7 +5,8 @@ import polars as pl
 import pytest
 from scipy import special, stats
 
-from microsim.scenario import bundled, load
+from microsim.models import load
+from microsim.scenario import bundled
 from microsim.scenario.sampler import Sampler
 from tests.models.individual.cases import assert_count, measure, run, total
 

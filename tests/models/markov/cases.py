@@ -1,7 +1,7 @@
 """Small Markov scenarios."""
 
 from microsim import Runtime
-from microsim.scenario import load
+from microsim.models import load
 from tests.models.individual.cases import chance, run
 
 

@@ -4,10 +4,10 @@ from pathlib import Path
 import pytest
 
 from microsim import InputError, Runtime
-from microsim.evaluation import Evaluation, InputSet
-from microsim.keys import Discounting
+from microsim.decisions.evaluation import Evaluation, InputSet
+from microsim.models import load
+from microsim.models.keys import Discounting
 from microsim.models.markov.inputs import Event, Inputs, Population, State
-from microsim.scenario import load
 from tests.models.individual.cases import chance, measure, rate, run
 from tests.models.markov.cases import by_group, two_states
 

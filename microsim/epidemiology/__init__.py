@@ -1,0 +1,1 @@
+"""Pure functions on arrays: life tables, standardised rates, inequality, costs, and their errors."""

@@ -1,0 +1,5 @@
+"""Typed keys that remember where they were written, and plain messages when they are wrong."""
+
+from microsim.settings.base import Settings
+
+__all__ = ["Settings"]

@@ -1,0 +1,1 @@
+"""Checks an install, and draws the README's chart."""

@@ -1,0 +1,1 @@
+"""Rewrites the tables of docs/validation.md."""
