@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from microsim.fit.illness_death import follow_cohort, new_cases_needed
+from microsim.epidemiology.illness_death import follow_cohort, ill_during_year
 from microsim.fit.strata import Strata
 from microsim.tables import Table
 
@@ -23,7 +23,7 @@ def implied_incidence(prevalence: Table, mortality: Table | None, remission: Tab
     strata = Strata.of(prevalence, mortality, remission)
     ill = strata.shares(prevalence)
     deaths, remits = (np.zeros_like(ill) if t is None else strata.probabilities(t) for t in (mortality, remission))
-    new_cases = np.array([new_cases_needed(*stratum) for stratum in zip(ill, deaths, remits, strict=True)])
+    new_cases = ill_during_year(ill.T, deaths.T).T - ill * (1 - remits)
     # Prevalence rounded to four digits can step down where the truth is flat.
     if (falls := np.argwhere(new_cases < -1e-3 * ill)).size:
         raise prevalence.refuse(

@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from microsim.epidemiology.arrays import Floats
-from microsim.fit.illness_death import Integers
 from microsim.tables import AGES, Table, to_probability
+from microsim.tables.rows import Integers
 
 DURATION = "years_since_diagnosis"
 

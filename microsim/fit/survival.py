@@ -13,10 +13,11 @@ import polars as pl
 from scipy.optimize import least_squares
 
 from microsim.epidemiology.arrays import Floats
+from microsim.epidemiology.illness_death import follow_cohort, ill_during_year
 from microsim.errors import InputError
-from microsim.fit.illness_death import Integers, follow_cohort
 from microsim.fit.strata import Strata
 from microsim.tables import AGES, Table
+from microsim.tables.rows import Integers
 
 FOLLOW_UP = (1, 5, 10)  # the years at which survival is reported
 PHASE_STARTS = (0, 1, 5)  # the years since diagnosis at which each model's chances begin
@@ -61,7 +62,7 @@ def fatality_from_prevalence(prevalence: Table, mortality: Table) -> pl.DataFram
             f"Prevalence is 0 at {strata.describe(*impossible[0])}, but people die of the disease there.",
             "Give a prevalence above 0, or a mortality of 0.",
         )
-    ill_in_year = next_year * (1 - deaths) + deaths
+    ill_in_year = ill_during_year(ill.T, deaths.T).T
     return strata.rows(np.divide(deaths, ill_in_year, out=np.zeros_like(deaths), where=deaths > 0))
 
 

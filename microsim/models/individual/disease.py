@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from microsim.engine.arrays import Array
+from microsim.epidemiology.illness_death import follow_cohort
 from microsim.models.individual.economics import Cost, Money
 from microsim.models.individual.risk import Risk
 from microsim.models.individual.strata import Strata
@@ -130,27 +131,13 @@ class _SteadyState:
         )
 
     def settle(self, disease: Disease, strata: Strata, people: Array) -> tuple[Array, list[str]]:
-        held, deaths = self.cases()
+        course = follow_cohort(self.incidence, self.fatality, self.remission, among_everyone=self.among_everyone)
+        held, deaths = course.by_duration, course.deaths
         total = held.sum(axis=1, keepdims=True)
         shares = np.divide(held, total, out=np.zeros_like(held), where=total > 0)
         shares[:, 1] += total[:, 0] == 0
         durations = np.cumsum(shares[:, 1:], axis=1).transpose(0, 2, 1)
         return durations, list(self.doubts(disease, strata, people, total[:, 0], deaths))
-
-    def cases(self) -> tuple[Array, Array]:
-        """Prevalence by age × duration × cell, and deaths per head by age × cell (HealthLumen eq 0.36)."""
-        held = np.zeros((AGES + 1, LONGEST_BEFORE_START + 1, self.incidence.shape[1]))
-        deaths = np.zeros_like(self.incidence)
-        keeps = 1 - self.remission
-        for age in range(AGES):
-            free, ill = 1 - held[age].sum(axis=0), held[age] * keeps[age]
-            ill[0] = np.minimum(self.incidence[age], free) if self.among_everyone else self.incidence[age] * free
-            dying = ill * self.fatality[age]
-            deaths[age] = dying.sum(axis=0)
-            ill = (ill - dying) / np.maximum(1 - deaths[age], 1e-12)
-            held[age + 1, 1:] = ill[:-1]
-            held[age + 1, -1] += ill[-1]
-        return held[:-1], deaths
 
     def doubts(self, disease: Disease, strata: Strata, people: Array, held: Array, deaths: Array) -> Iterator[str]:
         if not disease.incidence:
