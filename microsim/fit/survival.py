@@ -15,8 +15,8 @@ from scipy.optimize import least_squares
 from microsim.epidemiology.arrays import Floats
 from microsim.epidemiology.illness_death import follow_cohort, ill_during_year
 from microsim.errors import InputError
-from microsim.fit.strata import Strata
-from microsim.tables import AGES, Table
+from microsim.fit.by_age import age_bands, by_duration, probabilities, shares, short_rows, strata_of
+from microsim.tables import AGES, Strata, Table
 from microsim.tables.rows import Integers
 
 FOLLOW_UP = (1, 5, 10)  # the years at which survival is reported
@@ -37,15 +37,15 @@ def fatality_from_survival(survival: Sequence[Table]) -> pl.DataFrame:
     Survival is by age at diagnosis and case fatality is by age now, so where survival varies with age each year since
     diagnosis gets rows of its own.
     """
-    strata = Strata.of(*survival)
+    strata = strata_of(*survival)
     chances = -np.expm1(-_read_hazards(strata, survival))
     if len(survival) == 1:
-        return strata.rows(chances[:, :, 0])
+        return short_rows(strata, chances[:, :, 0])
     if not np.diff(chances, axis=1).any():
-        return strata.rows(chances, PHASE_STARTS[: len(survival)])
+        return short_rows(strata, chances, PHASE_STARTS[: len(survival)])
     years = np.arange(FOLLOW_UP[len(survival) - 1])
     age_at_diagnosis = np.maximum(np.arange(AGES)[:, None] - years, 0)
-    return strata.rows(chances[:, age_at_diagnosis, _phase_of(years, len(survival))], years.tolist())
+    return short_rows(strata, chances[:, age_at_diagnosis, _phase_of(years, len(survival))], years.tolist())
 
 
 def fatality_from_prevalence(prevalence: Table, mortality: Table) -> pl.DataFrame:
@@ -53,17 +53,17 @@ def fatality_from_prevalence(prevalence: Table, mortality: Table) -> pl.DataFram
 
     Equation 0.33 divides by prevalence alone, which leaves out the year's new cases and can exceed 1.
     """
-    strata = Strata.of(prevalence, mortality)
-    ill, deaths = strata.shares(prevalence), strata.probabilities(mortality)
+    strata = strata_of(prevalence, mortality)
+    ill, deaths = shares(strata, prevalence), probabilities(strata, mortality)
     next_year = np.append(ill[:, 1:], ill[:, -1:], axis=1)
     if (impossible := np.argwhere((deaths > 0) & (ill + next_year == 0))).size:
         raise prevalence.refuse(
             "",
-            f"Prevalence is 0 at {strata.describe(*impossible[0])}, but people die of the disease there.",
+            f"Prevalence is 0 at {strata.describe(*impossible[0][::-1])}, but people die of the disease there.",
             "Give a prevalence above 0, or a mortality of 0.",
         )
     ill_in_year = ill_during_year(ill.T, deaths.T).T
-    return strata.rows(np.divide(deaths, ill_in_year, out=np.zeros_like(deaths), where=deaths > 0))
+    return short_rows(strata, np.divide(deaths, ill_in_year, out=np.zeros_like(deaths), where=deaths > 0))
 
 
 def fatality_from_incidence(
@@ -84,31 +84,31 @@ def fatality_from_incidence(
     """
     if list(knots) != sorted(set(knots)) or not all(0 <= age < AGES for age in knots):
         raise InputError(f"The knots {list(knots)} are not rising ages from 0 to {AGES - 1}.", "Write, say, 50,70,90.")
-    strata = Strata.of(incidence, mortality, remission, people, *survival)
+    strata = strata_of(incidence, mortality, remission, people, *survival)
     new, deaths, remits = (
-        strata.probabilities(incidence),
-        strata.probabilities(mortality),
-        strata.by_duration(remission),
+        probabilities(strata, incidence),
+        probabilities(strata, mortality),
+        by_duration(strata, remission),
     )
-    bands, weights = strata.bands(mortality), _people(strata, people)
+    bands, weights = age_bands(strata, mortality), _people(strata, people)
     shapes = _read_hazards(strata, survival) if survival else None
     chances = np.zeros((len(new), AGES, model + 1))
     for at in range(len(new)):
         if not deaths[at].any():
             continue
         if not new[at].any():
-            where = strata.describe(at, int(deaths[at].argmax()))
+            where = strata.describe(int(deaths[at].argmax()), at)
             raise incidence.refuse("", f"People die of the disease at {where}, but none get it.", "Give an incidence.")
         cohort = _Cohort(new[at], remits[at], among_everyone, deaths[at], weights[at], bands)
         chances[at] = _fit(cohort, model + 1, None if shapes is None else shapes[at], knots)
         expected, observed = cohort.deaths_with(chances[at]) @ weights[at], deaths[at] @ weights[at]
         if abs(expected - observed) > DEATHS_TOLERANCE * observed:
             warnings.warn(
-                f"The fitted case fatality gives {expected / observed:.0%} of the deaths at {strata.describe(at)}. "
+                f"The fitted case fatality gives {expected / observed:.0%} of the deaths at {strata.describe(None, at)}. "
                 "Add knots, or check that incidence is high enough to supply those deaths.",
                 stacklevel=3,
             )
-    return strata.rows(chances, PHASE_STARTS[: model + 1]) if model else strata.rows(chances[:, :, 0])
+    return short_rows(strata, chances, PHASE_STARTS[: model + 1]) if model else short_rows(strata, chances[:, :, 0])
 
 
 @dataclass(frozen=True)
@@ -155,12 +155,12 @@ def _phase_of(years_since_diagnosis: Integers, phases: int) -> Integers:
 
 def _read_hazards(strata: Strata, survival: Sequence[Table]) -> Floats:
     """Hazards by stratum, age at diagnosis and phase."""
-    alive = np.stack([strata.shares(table) for table in survival], axis=-1)
+    alive = np.stack([shares(strata, table) for table in survival], axis=-1)
     if (wrong := np.argwhere((alive == 0) | (np.diff(alive, prepend=1.0) > 0))).size:
         stratum, age, phase = wrong[0]
         raise survival[phase].refuse(
             "",
-            f"{FOLLOW_UP[phase]}-year survival is {alive[stratum, age, phase]:g} at {strata.describe(stratum, age)}.",
+            f"{FOLLOW_UP[phase]}-year survival is {alive[stratum, age, phase]:g} at {strata.describe(age, stratum)}.",
             "Survival must be above 0 and must not rise with time since diagnosis.",
         )
     return phase_hazards(alive) + 0.0  # no negative zeros
@@ -170,9 +170,9 @@ def _people(strata: Strata, people: Table | None) -> Floats:
     """People by stratum and age. Within a band, or with no table, numbers fall by a fifth for each year over 85."""
     thinning = 0.8 ** np.maximum(np.arange(AGES) - 85, 0)
     if people is None:
-        return np.tile(100_000 * thinning, (len(strata.names), 1))
-    counts = np.array(people.grid(strata.axes, additive=tuple(strata.axes)).values).reshape(-1, AGES)
-    band = strata.bands(people)
+        return np.tile(100_000 * thinning, (strata.cells, 1))
+    counts = strata.read(people, additive=tuple(strata.axes())).T.copy()
+    band = age_bands(strata, people)
     for by_age in counts:
         by_age[:] = thinning * (np.bincount(band, by_age) / np.bincount(band, thinning))[band]
     return counts

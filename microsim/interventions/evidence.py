@@ -7,7 +7,7 @@ import numpy as np
 
 from microsim.interventions.keys import Effect, Intervention, Sigmoid
 from microsim.interventions.targeting import check_targeting
-from microsim.tables import SEXES, Table
+from microsim.tables import SEXES, Strata, Table
 from microsim.tables.grid import Floats
 
 HIGHEST_RATIO = 1000
@@ -52,9 +52,8 @@ class Reader:
     banded: Callable[[Floats], Floats] = np.asarray
 
     def __call__(self, table: Table, low: float = 0, high: float = np.inf) -> Floats:
-        return self.banded(
-            table.grid({"age": self.ages, "sex": SEXES, "group": self.groups}, low=low, high=high).values
-        )
+        axes = Strata(groups=self.groups, ages=self.ages).axes()
+        return self.banded(table.grid(axes, low=low, high=high).values)
 
     def everywhere(self, values: Sequence[float]) -> Floats:
         """One value, or one for each group."""

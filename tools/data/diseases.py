@@ -10,14 +10,14 @@ import numpy as np
 import polars as pl
 
 from microsim.epidemiology.arrays import Floats
-from microsim.fit.strata import Strata
-from microsim.tables import AGES, SEXES, Table
+from microsim.fit.by_age import short_rows
+from microsim.tables import AGES, SEXES, Strata, Table
 from tools.data import diseases_figures as figures
 from tools.data.commands import ROOT, fit, fit_several
 from tools.data.diseases_sources import AGE, YEARS, Sources, text_table
 
-BY_SEX = Strata({"sex": SEXES})
-BY_QUINTILE = Strata({"sex": SEXES, "group": tuple("12345")})
+BY_SEX = Strata()
+BY_QUINTILE = Strata(groups=tuple("12345"))
 HELD_FROM = 95  # the data end in a band from 90, and curves are not extended beyond its middle
 RANK = np.arange(5) - 2.0
 
@@ -109,13 +109,14 @@ def _rows(values: Floats, merge: bool = True) -> pl.DataFrame:
     """A table in which equal neighbours share an age band, or else one of single ages."""
     strata = BY_SEX if values.ndim == 2 else BY_QUINTILE
     if merge:
-        return strata.rows(values.reshape(-1, AGES))
-    keys = pl.DataFrame(list(product(*strata.axes.values())), schema=list(strata.axes), orient="row")
+        return short_rows(strata, values.reshape(-1, AGES))
+    axes = {**strata.cell_axes, "age": strata.ages}
+    keys = pl.DataFrame(list(product(*axes.values())), schema=list(axes), orient="row")
     return keys.with_columns(value=values.ravel())
 
 
 def _read(table: pl.DataFrame, strata: Strata) -> Floats:
-    return np.array(Table.model_validate(table).grid(strata.axes).values)
+    return np.moveaxis(Table.model_validate(table).grid(strata.axes()).values, 0, -1).copy()
 
 
 def _slope(by_quintile: Floats) -> Floats:

@@ -7,13 +7,13 @@ import polars as pl
 
 from microsim.epidemiology.arrays import Floats
 from microsim.models.attribution.accounts import Care
+from microsim.models.attribution.bands import BandedStrata
 from microsim.models.attribution.inputs import Inputs
-from microsim.models.attribution.tabulate import Strata
 
 Cares = Mapping[str, Mapping[str, Care]]
 
 
-def of_causes(inputs: Inputs, strata: Strata, cares: Cares, effects: Mapping[str, Floats]) -> Iterator[str]:
+def of_causes(inputs: Inputs, strata: BandedStrata, cares: Cares, effects: Mapping[str, Floats]) -> Iterator[str]:
     """`effects` are each risk factor's, as a distance from none."""
     for name, group in inputs.patient_groups.items():
         # The young are left out on purpose where `age_bands` says so.

@@ -8,7 +8,7 @@ from microsim.models import Chart, Runtime
 from microsim.models.attribution.describe import describe
 from microsim.models.attribution.inputs import Inputs
 from microsim.models.attribution.published import Evidence
-from microsim.models.attribution.reader import Reader
+from microsim.models.attribution.reader import BandReader
 from microsim.models.attribution.simulation import Simulated
 from microsim.models.attribution.tabulate import Tabulator
 from microsim.models.keys import listed, with_baseline
@@ -36,14 +36,14 @@ class Attribution(Inputs):
         if self.simulation:
             simulated = Simulated(self, self.simulation, runtime.warn)
             lines = [
-                f"{strata.area}: {self.simulation.disease}, {strata.describe()}" for strata, *_ in simulated.areas()
+                f"{strata.area}: {self.simulation.disease}, {strata.outline()}" for strata, *_ in simulated.areas()
             ]
             return [*lines, *listed({"risk factors": simulated.risks or ["none"]})]
-        read = Reader(self, Draws.central(), runtime.warn, central=True)
+        read = BandReader(self, Draws.central(), runtime.warn, central=True)
         Evidence(self, read).accounts()
         since = "" if self.start is None else f", compared with {self.start}"
         return [
-            f"{self.population.name}: {read.strata.describe()}{since}",
+            f"{self.population.name}: {read.strata.outline()}{since}",
             *listed(
                 {
                     "patient groups": self.patient_groups,
@@ -67,5 +67,5 @@ class Attribution(Inputs):
         return None if self.simulation else self._tables(draws, runtime, central=False)
 
     def _tables(self, draws: Draws, runtime: Runtime, *, central: bool) -> Tables:
-        read = Reader(self, draws, runtime.warn, central=central)
+        read = BandReader(self, draws, runtime.warn, central=central)
         return Tabulator(read.strata, Evidence(self, read).accounts(), draws).tables(self.start is not None, {})

@@ -9,7 +9,7 @@ from microsim.errors import Problems
 from microsim.models.attribution import doubts, formulas
 from microsim.models.attribution.accounts import Account, Care, Part, Shift, risk_factor_parts, total, treatment_parts
 from microsim.models.attribution.inputs import Arm, Inputs, RiskFactor, Target
-from microsim.models.attribution.reader import Reader
+from microsim.models.attribution.reader import BandReader
 from microsim.models.keys import one_of
 from microsim.results.summary import BASELINE
 from microsim.tables import Table
@@ -23,7 +23,7 @@ _MOST_FALL = 0.9
 class Exposure:
     """A risk factor's level in each group in the two years, and its effect."""
 
-    def __init__(self, spec: RiskFactor, read: Reader) -> None:
+    def __init__(self, spec: RiskFactor, read: BandReader) -> None:
         self.binary = spec.prevalence is not None
         level, effect = spec.prevalence or spec.mean, spec.relative_risk or spec.coefficient
         assert level and effect
@@ -45,7 +45,7 @@ class Exposure:
                 gradient = np.where(over, most, gradient)
             self.before, self.after = (self._graded(each, gradient) for each in (self.before, self.after))
 
-    def _gradient(self, spec: RiskFactor, read: Reader) -> Floats:
+    def _gradient(self, spec: RiskFactor, read: BandReader) -> Floats:
         if spec.gradient:
             return read.level(spec.gradient)
         assert spec.pooled
@@ -71,7 +71,7 @@ class Exposure:
 class Evidence:
     """Every input of a scenario as arrays, for its central values or a block of draws."""
 
-    def __init__(self, inputs: Inputs, read: Reader) -> None:
+    def __init__(self, inputs: Inputs, read: BandReader) -> None:
         self.inputs, self.read = inputs, read
         self.cares: dict[str, dict[str, Care]] = {}
         self.exposures: dict[str, Exposure] = {}
@@ -134,7 +134,7 @@ class Evidence:
         patients, fatality = self._patients(name), read.probability(group.case_fatality)
         at_stake = patients * fatality
 
-        def share(table: Table | None, read: Reader) -> Floats:
+        def share(table: Table | None, read: BandReader) -> Floats:
             return read.level(table, high=1) if table else _ONE
 
         cares = {}

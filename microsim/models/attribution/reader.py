@@ -9,18 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from microsim.epidemiology.arrays import Floats, ratio
+from microsim.models.attribution.bands import BandedStrata
 from microsim.models.attribution.inputs import Inputs
-from microsim.models.attribution.tabulate import Strata
 from microsim.scenario import Draws
 from microsim.settings import Settings
-from microsim.tables import AGES, SEXES, Axes, Grid, Table, to_probability
+from microsim.tables import AGES, SEXES, UNGROUPED, Axes, Grid, Table, to_probability
 
 _STRATA = ("age", "sex", "group")
 _HALVING = 5
 """Within an open age band, weights halve over this many years."""
 
 
-class Reader:
+class BandReader:
     """The strata are those of `deaths`. A sweep's draws are not `central`: they are held to limits, not refused."""
 
     def __init__(self, inputs: Inputs, draws: Draws, warn: Callable[[str], None], *, central: bool) -> None:
@@ -30,20 +30,21 @@ class Reader:
         self._end = range(end, end + 1)
         self._both = self._end if start is None else range(start, end + 1, end - start)
         sexes = [sex for sex in SEXES if sex in (inputs.deaths.labels("sex") or SEXES)]
-        groups = inputs.deaths.labels("group") or ("all",)
-        self.strata = Strata(inputs.population.name, [end], _edges(inputs, inputs.deaths), sexes, groups)
-        self._ages = range(self.strata.edges[0], self.strata.edges[-1])
-        self._starts = np.array(self.strata.edges[:-1]) - self._ages.start
+        groups = inputs.deaths.labels("group") or UNGROUPED
+        edges = _edges(inputs, inputs.deaths)
+        self.strata = BandedStrata(self._end, groups, sexes, area=inputs.population.name, edges=edges)
+        self._ages = range(edges[0], edges[-1])
+        self._starts = np.array(edges[:-1]) - self._ages.start
         self._weights = self._people(inputs.population.people or inputs.deaths)
         self._counts: dict[int, Floats] = {}
         self._by_sex = any(table.labels("sex") for table in _tables(inputs))
         self.merges_ages = self._is_finer(self._grid(inputs.deaths, self._end))
 
     def _axes(self, years: range, step: int = 1) -> Axes:
-        return {"year": years, "age": self._ages[::step], "sex": self.strata.sexes, "group": self.strata.groups}
+        return self.strata.axes(self._ages[::step]) | {"year": years}
 
     def _grid(self, table: Table, years: range, **options: Any) -> Grid:
-        for key, known in (("sex", self.strata.sexes), ("group", self.strata.groups)):
+        for key, known in self.strata.cell_axes.items():
             if (len(known) == 1) and len(labels := table.labels(key) or ()) > 1:
                 cure = f"Give `deaths` by {key} too, or keep one here, as in `where: {{{key}: {labels[-1]}}}`."
                 raise table.refuse("", f"This varies by {key}, but `deaths` does not.", cure)
@@ -53,7 +54,7 @@ class Reader:
         """Whether any of a table's age bands begins inside a stratum."""
         return bool(np.setdiff1d(_breaks(grid), self._starts).size)
 
-    def among(self, patients: Table) -> "Reader":
+    def among(self, patients: Table) -> "BandReader":
         """A reader that averages narrower bands over these patients, where it knows their ages within a stratum."""
         grid = self._grid(patients, self._end, additive=_STRATA)
         if not self._is_finer(grid):
@@ -136,8 +137,7 @@ class Reader:
         """The first of the marked strata, in words."""
         strata = self.strata
         _, _, band, sex, group = np.argwhere(np.broadcast_to(marked, (1, *strata.shape)))[0]
-        words = f"ages {strata.edges[band]} to {strata.edges[band + 1] - 1}, {strata.sexes[sex]}"
-        return words + (f", group {strata.groups[group]}" if len(strata.groups) > 1 else "")
+        return strata.describe(range(strata.edges[band], strata.edges[band + 1]), sex * len(strata.groups) + group)
 
     def _doubt_years(self, table: Table, grid: Grid, years: range) -> None:
         if len(years) > 1 and (grid.last_year is None or grid.last_year < years[-1]):

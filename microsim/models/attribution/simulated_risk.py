@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from microsim.epidemiology.arrays import Floats, ratio
-from microsim.models.attribution.tabulate import Strata
+from microsim.models.attribution.bands import BandedStrata
 from microsim.tables import AGES, Table
 
 _DECAY_SLOWS_FROM = 50
@@ -20,7 +20,7 @@ _AGES_OF_OPEN_BAND = 10
 class SimulatedRisk:
     """One cause's effect on one disease. Results are band × sex × group."""
 
-    def __init__(self, risk: Mapping[str, Any], factor: Mapping[str, Any] | None, strata: Strata) -> None:
+    def __init__(self, risk: Mapping[str, Any], factor: Mapping[str, Any] | None, strata: BandedStrata) -> None:
         self.risk, self.factor, self.strata = risk, factor or {}, strata
         self.table = Table.model_validate(risk["relative_risk"])
         self.continuous = self.factor.get("kind") == "continuous"

@@ -1,6 +1,7 @@
 """Accounts from a run of the individual model: its deaths and exposures, and the relative risks in its scenario."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,13 @@ import polars as pl
 from microsim.epidemiology.arrays import Floats, ratio
 from microsim.errors import nearest
 from microsim.models.attribution.accounts import Account, Shift, risk_factor_parts
+from microsim.models.attribution.bands import BandedStrata
 from microsim.models.attribution.inputs import Inputs, Simulation
 from microsim.models.attribution.simulated_risk import SimulatedRisk
-from microsim.models.attribution.tabulate import Strata
 from microsim.results import Run, open_run
 from microsim.scenario import read_document
 from microsim.scenario.uncertain import central, find_uncertain
-from microsim.tables import AGES, SEXES, Table
+from microsim.tables import AGES, Table
 
 
 class Simulated:
@@ -61,23 +62,23 @@ class Simulated:
         values = frame[table.column or "value"] if (table.column or "value") in frame.columns else None
         return table.unit == "probability" and values is not None and bool((values == 1).all())
 
-    def areas(self) -> Iterator[tuple[Strata, Account, float]]:
+    def areas(self) -> Iterator[tuple[BandedStrata, Account, float]]:
         """Each area's strata and account, with the deaths in the year or arm that it is compared with."""
         for area in self.population["area"].unique(maintain_order=True):
             yield self._area(area)
 
-    def _area(self, area: str) -> tuple[Strata, Account, float]:
+    def _area(self, area: str) -> tuple[BandedStrata, Account, float]:
         spec, rows = self.spec, self.population.filter(area=area)
-        years = sorted(rows["year"].unique())
+        years = range(min(rows["year"]), max(rows["year"]) + 1)
         start, end = (self._year(key, years, usual) for key, usual in (("start", years[0]), ("end", years[-1])))
         if end < start or (end == start and spec.against is None):
             raise self.inputs.refuse("end", f"There is no time from {start} to {end}.", "Choose a later end.")
-        compared = list(range(start, end + 1))
+        compared = range(start, end + 1)
         views = [(spec.against, compared), (spec.arm, compared)]
         if spec.against is None:
-            views = [(spec.arm, [start]), (spec.arm, [end])]
+            views = [(spec.arm, compared[:1]), (spec.arm, compared[-1:])]
         edges = [*sorted(rows["age"].unique()), AGES]
-        whole = Strata(area, years, edges, SEXES, rows["group"].unique(maintain_order=True).to_list())
+        whole = BandedStrata(years, rows["group"].unique(maintain_order=True).to_list(), area=area, edges=edges)
         before, after = (_View(self.run, whole, str(arm), own) for arm, own in views)
 
         then, now = (it.at(it.array("population", "people")) for it in (before, after))
@@ -97,8 +98,7 @@ class Simulated:
             fall = np.where(comparable, 1 - ratio(new, old, 1.0), 0)
             shifts[name] = Shift(fall, fall)
         parts = risk_factor_parts(expected, shifts, {}, self.inputs.combine_risk_factors or "shapley")
-        strata = Strata(area, after.years, edges, whole.sexes, whole.groups)
-        return strata, Account(expected, observed, {}, parts), float(earlier.sum())
+        return replace(whole, years=after.years), Account(expected, observed, {}, parts), float(earlier.sum())
 
     def _year(self, key: str, years: Sequence[int], usual: int) -> int:
         year: int | None = getattr(self.inputs, key)
@@ -128,7 +128,7 @@ class Simulated:
 class _View:
     """One arm of one area, in the years that are compared."""
 
-    def __init__(self, run: Run, strata: Strata, arm: str, years: Sequence[int]) -> None:
+    def __init__(self, run: Run, strata: BandedStrata, arm: str, years: range) -> None:
         self.run, self.strata, self.arm, self.years = run, strata, arm, years
         self.positions = np.array(years) - strata.years[0]
 

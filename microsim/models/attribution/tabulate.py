@@ -1,58 +1,27 @@
 """Accounts as output tables."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
 from microsim.epidemiology.arrays import Floats, ratio
 from microsim.models.attribution.accounts import Account, Part, total
+from microsim.models.attribution.bands import BandedStrata
 from microsim.models.attribution.formulas import trend_in_shares
-from microsim.models.keys import counted
 from microsim.results import Tables
 from microsim.results.long import long_table
-from microsim.results.summary import Axis, age_axis
+from microsim.results.summary import Axis
 from microsim.scenario import Draws
-from microsim.tables import AGES
 from microsim.tables.keys import are_ranked
 
 TREATMENT, RISK_FACTOR = "treatment", "risk_factor"
 
 
-@dataclass(frozen=True)
-class Strata:
-    """The axes of every array but the draws'."""
-
-    area: str
-    years: Sequence[int]
-    edges: Sequence[int]
-    """Each band's first age, and one past the last band's last."""
-    sexes: Sequence[str]
-    groups: Sequence[str]
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return len(self.years), len(self.edges) - 1, len(self.sexes), len(self.groups)
-
-    def describe(self) -> str:
-        years = " to ".join(dict.fromkeys(map(str, (self.years[0], self.years[-1]))))
-        ages = f"{counted(len(self.edges) - 1, 'age band')} from {self.edges[0]}"
-        return f"{ages}, {' and '.join(self.sexes)}, {counted(len(self.groups), 'group')}, in {years}"
-
-    def axes(self) -> list[Axis]:
-        return [
-            {"year": self.years, "area": [self.area] * len(self.years)},
-            age_axis(self.edges[:-1], self.edges[-1] - 1 if self.edges[-1] < AGES else None),
-            {"sex": self.sexes},
-            {"group": self.groups},
-        ]
-
-
 class Tabulator:
     """One area's tables. The first account is the baseline's."""
 
-    def __init__(self, strata: Strata, accounts: Mapping[str, Account], draws: Draws) -> None:
+    def __init__(self, strata: BandedStrata, accounts: Mapping[str, Account], draws: Draws) -> None:
         self.strata, self.accounts, self.draws, self.wants = strata, accounts, draws.count, draws.wants
         self.arms: Axis = {"arm": list(accounts)}
         self.arms_here: Axis = {**self.arms, "area": [strata.area] * len(accounts)}
@@ -149,12 +118,12 @@ class Tabulator:
 
     def _deaths(self) -> pl.DataFrame:
         values = _fit(self.deaths[:, :, 0], self.deaths[:, :, 1], self._over_causes(self.prevented))
-        return self._table([self.arms, *self.strata.axes()], values)
+        return self._table([self.arms, *self.strata.output_axes()], values)
 
     def _causes_by_stratum(self) -> pl.DataFrame:
         alone = self._stack([_by_cause(it, "unadjusted") for it in self.accounts.values()])
         values = {"unadjusted": alone, "deaths_prevented": self.prevented}
-        table = self._table([self.arms, self.causes, *self.strata.axes()], values)
+        table = self._table([self.arms, self.causes, *self.strata.output_axes()], values)
         return table.select(pl.exclude(*self.causes, *values), *self.causes, *values)
 
     def _treatments(self) -> pl.DataFrame:

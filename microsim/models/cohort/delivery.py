@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from microsim.interventions import Evidence, Intervention, allocate, read_evidence
-from microsim.models.cohort.population import Strata
+from microsim.models.cohort.population import ClosedCohort
 from microsim.tables.grid import Floats
 
 
@@ -25,16 +25,16 @@ class Delivery:
     """By area, over the run, undiscounted."""
 
 
-def deliver(intervention: Intervention, strata: Strata, years: int) -> Delivery:
-    evidence = read_evidence(intervention, strata.read)
-    has_it = strata.parts_of(intervention.already_in)
-    is_new = np.array([not strata.parts[area] <= has_it for area in strata.areas])
-    exposed = strata.people * evidence.prevalence
+def deliver(intervention: Intervention, cohort: ClosedCohort, years: int) -> Delivery:
+    evidence = read_evidence(intervention, cohort.read)
+    has_it = cohort.parts_of(intervention.already_in)
+    is_new = np.array([not cohort.parts[area] <= has_it for area in cohort.areas])
+    exposed = cohort.people * evidence.prevalence
     eligible = exposed * evidence.eligible * is_new[:, None, None, None]
     waves = min(intervention.treatment_years, years)
-    treated = allocate(intervention, intervention.places(), strata.people, eligible, evidence.prevalence)
+    treated = allocate(intervention, intervention.places(), cohort.people, eligible, evidence.prevalence)
     treated = treated * (waves / intervention.treatment_years)
-    covered = intervention.costed_for or float((strata.whole * evidence.prevalence).sum()) or np.inf
+    covered = intervention.costed_for or float((cohort.whole * evidence.prevalence).sum()) or np.inf
     fixed = (intervention.setup_cost + intervention.yearly_cost * years) * totals(exposed) / covered * is_new
     cost = intervention.cost * totals(treated) + fixed
     return Delivery(intervention, evidence, exposed, eligible, treated, waves, cost)

@@ -8,13 +8,13 @@ import numpy as np
 from microsim.interventions import Intervention, plain_name
 from microsim.models.cohort.delivery import Delivery, totals
 from microsim.models.cohort.inputs import Inputs
-from microsim.models.cohort.population import Strata
+from microsim.models.cohort.population import ClosedCohort
 from microsim.tables import AGES, Table
 
 _MOST_OUTLIVING = 0.1
 
 
-def of_scenario(inputs: Inputs, strata: Strata) -> Iterator[str]:
+def of_scenario(inputs: Inputs, cohort: ClosedCohort) -> Iterator[str]:
     plans = inputs.plans()
     used = {name for names in plans.values() for name in names}
     if unused := [name for name in inputs.interventions if name not in used]:
@@ -31,21 +31,21 @@ def of_scenario(inputs: Inputs, strata: Strata) -> Iterator[str]:
             f"{inputs.economics.place('stay_cost')}: There are no rates of hospital stays, so no savings are counted. "
             "Give `rates.hospital_stays`, or remove this."
         )
-    if inputs.years_lost_until == "life_expectancy" and strata.outliving > _MOST_OUTLIVING:
+    if inputs.years_lost_until == "life_expectancy" and cohort.outliving > _MOST_OUTLIVING:
         yield (
-            f"{inputs.population.place('life_table')}: By this table {strata.outliving:.0%} of the cohort would live "
+            f"{inputs.population.place('life_table')}: By this table {cohort.outliving:.0%} of the cohort would live "
             f"past {AGES - 1}, where life expectancy stops, so years of life lost are too few. Check its oldest ages."
         )
 
 
-def of_delivery(name: str, delivery: Delivery, strata: Strata, years: int) -> Iterator[str]:
-    yield from _shortfalls(name, delivery, strata)
-    yield from _idle(name, delivery, strata, years)
+def of_delivery(name: str, delivery: Delivery, cohort: ClosedCohort, years: int) -> Iterator[str]:
+    yield from _shortfalls(name, delivery, cohort)
+    yield from _idle(name, delivery, cohort, years)
     yield from _costs(name, delivery)
-    yield from _overlaps(name, delivery.intervention, strata)
+    yield from _overlaps(name, delivery.intervention, cohort)
 
 
-def _shortfalls(name: str, delivery: Delivery, strata: Strata) -> Iterator[str]:
+def _shortfalls(name: str, delivery: Delivery, cohort: ClosedCohort) -> Iterator[str]:
     """Where it treats fewer than it was asked to, or more than it could."""
     intervention, treated = delivery.intervention, totals(delivery.treated)
     places, later, place = intervention.places(), intervention.treatment_years - delivery.waves, intervention.place
@@ -60,11 +60,11 @@ def _shortfalls(name: str, delivery: Delivery, strata: Strata) -> Iterator[str]:
         others = f" (and too few in {short.size - 1} more areas)" if short.size > 1 else ""
         yield (
             f"{place(key)}: '{name}' has {asked:,.0f} places, but its targeting finds {treated[short[0]]:,.0f} "
-            f"eligible people in {strata.areas[int(short[0])]}{others}. Only they are treated and costed. Lower "
+            f"eligible people in {cohort.areas[int(short[0])]}{others}. Only they are treated and costed. Lower "
             f"`{key}`, or widen `targeting` or `eligible`."
         )
     elif places is None and (none := np.flatnonzero((treated == 0) & (totals(delivery.eligible) > 0))).size:
-        areas = ", ".join(strata.areas[at] for at in none.tolist())
+        areas = ", ".join(cohort.areas[at] for at in none.tolist())
         yield f"{place('targeting')}: '{name}' treats no one in {areas}: no one is in its target groups. Widen them."
     if (delivery.treated > delivery.eligible * (1 + 1e-9)).any():
         yield (
@@ -73,11 +73,11 @@ def _shortfalls(name: str, delivery: Delivery, strata: Strata) -> Iterator[str]:
         )
 
 
-def _idle(name: str, delivery: Delivery, strata: Strata, years: int) -> Iterator[str]:
+def _idle(name: str, delivery: Delivery, cohort: ClosedCohort, years: int) -> Iterator[str]:
     """Where it, or its targeting, changes nothing in any area."""
     intervention, place = delivery.intervention, delivery.intervention.place
-    has_it = strata.parts_of(intervention.already_in)
-    if all(strata.parts[area] <= has_it for area in strata.areas):
+    has_it = cohort.parts_of(intervention.already_in)
+    if all(cohort.parts[area] <= has_it for area in cohort.areas):
         problem = f"'{name}' is already in every area that is reported, so it changes and costs nothing."
         yield f"{place('already_in')}: {problem} Leave it out, or change `already_in`."
     elif not delivery.eligible.any():
@@ -128,13 +128,13 @@ def _costs(name: str, delivery: Delivery) -> Iterator[str]:
         )
 
 
-def _overlaps(name: str, intervention: Intervention, strata: Strata) -> Iterator[str]:
+def _overlaps(name: str, intervention: Intervention, cohort: ClosedCohort) -> Iterator[str]:
     """Where `already_in` does less than it seems to. A file may name areas that this population lacks."""
-    known, start = [plain_name(area) for area in strata.parts], f"{intervention.place('already_in')}: '{name}' is"
+    known, start = [plain_name(area) for area in cohort.parts], f"{intervention.place('already_in')}: '{name}' is"
     for area in map(plain_name, intervention.already_in):
         if area not in known and (close := get_close_matches(area, known, n=1, cutoff=0.75)):
             yield f"{start} `already_in` '{area}', but there is no such area. Did you mean '{close[0]}'?"
-    has_it, whole = strata.parts_of(intervention.already_in), set[int]().union(*strata.parts.values())
-    partly = [area for area in strata.areas if (own := strata.parts[area]) & has_it and own - has_it and own != whole]
+    has_it, whole = cohort.parts_of(intervention.already_in), set[int]().union(*cohort.parts.values())
+    partly = [area for area in cohort.areas if (own := cohort.parts[area]) & has_it and own - has_it and own != whole]
     if partly:
         yield f"{start} already in part of {', '.join(partly)}, but counts as new to all. Set `eligible` to suit."

@@ -11,7 +11,7 @@ import numpy as np
 from microsim.errors import InputError
 from microsim.interventions import split_rate
 from microsim.models.cohort.delivery import Delivery
-from microsim.models.cohort.population import Strata
+from microsim.models.cohort.population import ClosedCohort
 from microsim.models.cohort.rates import Rates, predict
 from microsim.tables.grid import Floats
 
@@ -43,13 +43,13 @@ class FollowUp:
     stays: Floats
 
     @classmethod
-    def of(cls, rates: Rates, strata: Strata, start: int, years: int) -> "FollowUp":
+    def of(cls, rates: Rates, cohort: ClosedCohort, start: int, years: int) -> "FollowUp":
         times = np.arange(1.0, years + 1)
         nodes = times[:, None] + (_NODES + 1) / 2
-        mortality = predict(rates.mortality, strata.ages, strata.groups, start, nodes)
+        mortality = predict(rates.mortality, cohort.ages, cohort.groups, start, nodes)
         if rates.hospital_stays is None:
             return cls(times, nodes, mortality, np.zeros_like(mortality[:, 0]))
-        return cls(times, nodes, mortality, predict(rates.hospital_stays, strata.ages, strata.groups, start, times))
+        return cls(times, nodes, mortality, predict(rates.hospital_stays, cohort.ages, cohort.groups, start, times))
 
     def per_person(self, mortality: Factor = 1.0, stays: Factor = 1.0) -> Floats:
         """Survivors, deaths and stays × year × band × sex × group, for each starting person with rates so multiplied.

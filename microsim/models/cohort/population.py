@@ -10,7 +10,7 @@ from pydantic import Field
 from microsim.errors import nearest
 from microsim.interventions import Reader, plain_name
 from microsim.settings import Settings
-from microsim.tables import AGES, SEXES, Axes, Table, to_rate
+from microsim.tables import AGES, SEXES, UNGROUPED, Axes, Table, to_rate
 from microsim.tables.grid import Floats
 from microsim.tables.life_table import read_life_table
 
@@ -32,7 +32,9 @@ class Population(Settings):
 
 
 @dataclass(frozen=True)
-class Strata:
+class ClosedCohort:
+    """The people who are followed, in age bands."""
+
     areas: Sequence[str]
     bands: Sequence[int]
     groups: Sequence[str]
@@ -57,9 +59,9 @@ class Strata:
         return {part for name, own in self.parts.items() if plain_name(name) in wanted for part in own}
 
 
-def read_strata(
+def read_cohort(
     population: Population, bands: Sequence[int], groups: Sequence[str], choice: AreaChoice, scenario: Settings
-) -> Strata:
+) -> ClosedCohort:
     """`groups` are the rate models', if they have any. `choice` is the key `areas` of `scenario`."""
     table = population.life_table
     rates = to_rate(read_life_table(table, {"age": range(bands[0], AGES), "sex": SEXES}).values, table.unit)
@@ -70,7 +72,7 @@ def read_strata(
     if groups and not own:
         cure = "Add a column `group`, or use rates without groups."
         raise population.refuse("people", "The rates differ by group, but the people have none.", cure)
-    groups, parts = groups or own or ("all",), population.people.labels("area")
+    groups, parts = groups or own or UNGROUPED, population.people.labels("area")
     people = _read_people(population, parts, range(bands[0], AGES), groups, lived)
     starts, whole = np.array(bands) - bands[0], people.sum(0)
 
@@ -95,7 +97,7 @@ def read_strata(
         raise population.refuse("people", f"'{empty[0]}' has no one aged {bands[0]} or over.", "Check the counts.")
     reader = Reader(range(bands[0], AGES), groups, banded)
     outliving = float(np.average(np.exp(-rates[::-1].cumsum(0)[::-1]), weights=whole.sum(-1)))
-    return Strata(
+    return ClosedCohort(
         list(areas), bands, groups, by_area, by_part.sum(0), ages, ages + left, reader, whole, known | areas, outliving
     )
 

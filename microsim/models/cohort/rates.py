@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from microsim.models.cohort.population import Strata
+from microsim.models.cohort.population import ClosedCohort
 from microsim.settings import Settings
 from microsim.tables import SEXES, Table
 from microsim.tables.grid import Floats
@@ -31,13 +31,13 @@ def _groups(table: Table) -> tuple[str, ...]:
     return tuple(term.removeprefix(GROUP) for term in table.labels("term") or () if term.startswith(GROUP))
 
 
-def lost_to_banding(table: Table, strata: Strata, start: int) -> float:
+def lost_to_banding(table: Table, cohort: ClosedCohort, start: int) -> float:
     """The share of the first year's deaths that is missed by giving everyone their band's mean age."""
-    peopled = np.flatnonzero(strata.by_age.any(axis=(1, 2)))
-    single = np.repeat((peopled + float(strata.bands[0]))[:, None], len(SEXES), axis=1)
+    peopled = np.flatnonzero(cohort.by_age.any(axis=(1, 2)))
+    single = np.repeat((peopled + float(cohort.bands[0]))[:, None], len(SEXES), axis=1)
     banded, exact = (
-        (people * -np.expm1(-predict(table, ages, strata.groups, start, np.array(1.5)))).sum()
-        for people, ages in ((strata.whole, strata.ages), (strata.by_age[peopled], single))
+        (people * -np.expm1(-predict(table, ages, cohort.groups, start, np.array(1.5)))).sum()
+        for people, ages in ((cohort.whole, cohort.ages), (cohort.by_age[peopled], single))
     )
     return float(1 - banded / exact)
 

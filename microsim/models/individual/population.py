@@ -8,12 +8,12 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from microsim.engine.arrays import COHORTS, NEWBORN, Array
-from microsim.models.individual.strata import UNGROUPED, Strata, at_all_ages, covered_ages
+from microsim.models.individual.strata import Strata, at_all_ages, covered_ages
 from microsim.models.keys import one_of
 from microsim.processes.births import FERTILITY
 from microsim.processes.hazards import BY_CELL, AtRisk, Hazard, Staged, as_probability
 from microsim.settings import Settings
-from microsim.tables import AGES, SEXES, Axes, Grid, Table, to_probability
+from microsim.tables import AGES, SEXES, UNGROUPED, Axes, Grid, Table, to_probability
 from microsim.tables.life_table import read_life_table
 
 MOST_GROUPS = 127

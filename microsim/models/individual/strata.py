@@ -1,56 +1,17 @@
-"""Users' tables as arrays over one area's years, ages and cells."""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+"""Tables by years since diagnosis, and tables that cover only some ages."""
 
 import numpy as np
 
+from microsim import tables
 from microsim.engine.arrays import Array
 from microsim.processes.hazards import DURATIONS, Staged
-from microsim.settings import Settings
-from microsim.tables import AGES, SEXES, Grid, Table
+from microsim.tables import AGES, Table
 
 SINCE_DIAGNOSIS = "years_since_diagnosis"
-UNGROUPED = ("all",)
 
 
-@dataclass(frozen=True)
-class Strata:
-    """Arrays are year × age × any further keys × cell. The year axis has length one if the table has no years."""
-
-    years: range
-    groups: Sequence[str]
-
-    @property
-    def cells(self) -> int:
-        return len(SEXES) * len(self.groups)
-
-    @property
-    def at_start(self) -> "Strata":
-        return Strata(self.years[:1], self.groups)
-
-    def axes(self, ages: range = range(AGES), **more: range | Sequence[str]) -> dict[str, range | Sequence[str]]:
-        return {"year": self.years, "age": ages, **more, "sex": SEXES, "group": self.groups}
-
-    def array(self, grid: Grid) -> Array:
-        values = grid.values if "year" in grid.keys else grid.values[:1]
-        return values.reshape(*values.shape[:-2], self.cells)
-
-    def read(self, table: Table, **limits: Any) -> Array:
-        return self.array(table.grid(self.axes(), **limits))
-
-    def every_year(self, values: Array) -> Array:
-        return np.broadcast_to(values, (len(self.years), *values.shape[1:]))
-
-    def timeless(self, table: Table, **more: range | Sequence[str]) -> Array:
-        """A table that may not vary by year, with no year axis."""
-        axes = self.axes(range(AGES), **more)
-        values = table.grid({key: axis for key, axis in axes.items() if key != "year"}).values
-        return values.reshape(*values.shape[:-2], self.cells)
-
-    def years_with_inputs(self, grid: Grid) -> int:
-        return max(1, min(len(self.years), (grid.last_year or 0) - self.years.start + 1))
+class Strata(tables.Strata):
+    """One area's strata, which can also read a table by years since diagnosis."""
 
     def staged(self, table: Table, *, chances: bool = False, by_year: bool = True, high: float = np.inf) -> Staged:
         """A table that may vary by years since diagnosis."""
@@ -62,20 +23,6 @@ class Strata:
         values = values if "year" in grid.keys else values[:1]
         values = values if SINCE_DIAGNOSIS in grid.keys else values[:, :, :1]
         return in_stages(values.reshape(*values.shape[:3], self.cells))
-
-    def check_groups(self, settings: Settings) -> None:
-        """Refuse tables by group, as most bundled ones are, for a population that has no groups."""
-        if tuple(self.groups) != UNGROUPED:
-            return
-        for key, table in settings:
-            if isinstance(table, Table) and (groups := table.labels("group") or UNGROUPED) != UNGROUPED:
-                problem = f"It is by group ({', '.join(groups)}), but the population has no groups."
-                cure = "Give the population's `people` a `group` column with those labels, or replace this table."
-                raise settings.refuse(key, problem, cure)
-
-    def describe(self, age: int, cell: int) -> str:
-        sex, group = divmod(int(cell), len(self.groups))
-        return f"age {age}, {SEXES[sex]}" + (f", group {self.groups[group]}" if len(self.groups) > 1 else "")
 
 
 def in_stages(values: Array) -> Staged:

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from microsim import InputError
+from microsim.models.attribution.bands import BandedStrata
 from microsim.models.attribution.simulated_risk import SimulatedRisk
-from microsim.models.attribution.tabulate import Strata
 from tests.models.attribution.cases import measure, prevented, run, scenario
 from tests.models.individual.cases import BMI, SMOKING, by_level, chance, cohort, moves, town
 
@@ -86,7 +86,9 @@ def test_lagged_decaying_and_continuous_effects_are_followed(tmp_path):
 def test_former_smokers_risk_decays_towards_that_of_the_unexposed_even_where_it_is_not_1():
     risk = {"relative_risk": by_level(never=0.5, current=2), "decay": {"rate": 0.1}}
     factor = {"levels": ["never", "current", "ex"], "former": {"level": "ex", "of": "current", "years_since": 5}}
-    effect = SimulatedRisk(risk, factor, Strata("town", [2020], [0, 111], ["male"], ["all"]))
+    effect = SimulatedRisk(
+        risk, factor, BandedStrata(range(2020, 2021), ["all"], ["male"], area="town", edges=[0, 111])
+    )
     assert effect.of_level("ex").item() == pytest.approx(0.5 + 1.5 * np.exp(-0.5))
 
 
