@@ -10,9 +10,9 @@ import numpy as np
 
 from microsim.epidemiology.arrays import Floats, ratio
 from microsim.models.attribution.bands import BandedStrata
+from microsim.models.relative_risk import Decay, RelativeRisk
 from microsim.tables import AGES, Table
 
-_DECAY_SLOWS_FROM = 50
 _YEARS_SINCE = range(AGES)
 _AGES_OF_OPEN_BAND = 10
 
@@ -21,14 +21,12 @@ class SimulatedRisk:
     """One cause's effect on one disease. Results are band × sex × group."""
 
     def __init__(self, risk: Mapping[str, Any], factor: Mapping[str, Any] | None, strata: BandedStrata) -> None:
-        self.risk, self.factor, self.strata = risk, factor or {}, strata
-        self.table = Table.model_validate(risk["relative_risk"])
+        self.risk = RelativeRisk.model_validate({key: risk[key] for key in risk if key in RelativeRisk.model_fields})
+        self.table, self.factor, self.strata = self.risk.relative_risk, factor or {}, strata
         self.continuous = self.factor.get("kind") == "continuous"
-        lag = risk.get("lag") or 0
-        self.lags: list[float] = [it / sum(lag) for it in lag] if isinstance(lag, list) else [0.0] * int(lag) + [1.0]
 
     def _by_age(self, table: Table, more: Mapping[str, range | Sequence[str]] | None = None, **limits: Any) -> Floats:
-        axes = {**(more or {}), "age": range(AGES), "sex": self.strata.sexes, "group": self.strata.groups}
+        axes = {**(more or {}), "age": self.strata.ages, **self.strata.cell_axes}
         return table.grid(axes, **limits).values
 
     def _banded(self, values: Floats) -> Floats:
@@ -41,7 +39,7 @@ class SimulatedRisk:
         return self._banded(self._by_age(self.table))
 
     def of_level(self, level: str) -> Floats:
-        former, decay = self.factor.get("former"), self.risk.get("decay")
+        former, decay = self.factor.get("former"), self.risk.decay
         if former and decay and level == former["level"]:
             unexposed = self._given(self.factor["levels"][0])
             excess = self._given(former["of"]) - unexposed
@@ -57,25 +55,20 @@ class SimulatedRisk:
         ratios = dict(zip(map(str.casefold, labels), self._by_age(self.table, {"level": labels}), strict=True))
         return np.asarray(ratios.get(level.casefold(), ones))
 
-    def _left(self, years_since: Table, decay: Mapping[str, float]) -> Floats:
+    def _left(self, years_since: Table, decay: Decay) -> Floats:
         """The mean share of their excess risk that the formerly exposed keep, at the start's times since quitting."""
         if years_since.value is not None:
             shares = (np.array(_YEARS_SINCE) == round(years_since.value)).astype(np.float64)[:, None, None, None]
         else:
             shares = self._by_age(years_since, {"years_since": _YEARS_SINCE}, additive=["years_since"], fill=0)
-        over = np.maximum(np.arange(AGES) - _DECAY_SLOWS_FROM, 0)
-        rate = decay["rate"] * np.exp(-decay.get("age_slope", 0) * over)
-        left = np.exp(-np.array(_YEARS_SINCE)[:, None] * rate)[:, :, None, None]
+        left = decay.left(np.array(_YEARS_SINCE)).T[:, :, None, None]
         return ratio((shares * left).sum(axis=0), shares.sum(axis=0), 0.0)
 
     def of_dose(self, doses: Floats) -> Floats:
         """At each of `doses`, by year × band × sex × group."""
-        if (labels := self.table.labels("dose")) is None:
-            above = self.factor["reference"] if self.risk.get("above") is None else self.risk["above"]
-            steps = (np.clip(doses, above, self.risk.get("up_to")) - above) / self.risk["per"]
-            return np.asarray(self._banded(self._by_age(self.table)) ** steps)
-        labels = tuple(sorted(labels, key=float))
-        points = np.array(labels, dtype=np.float64)
+        if self.table.labels("dose") is None:
+            return self.risk.log_linear(self._banded(self._by_age(self.table)), doses, self.factor["reference"])
+        labels, points = self.risk.doses()
         ratios = self._banded(self._by_age(self.table, {"dose": labels}))
         weights = [np.interp(doses, points, own) for own in np.eye(len(points))]
         return np.asarray(sum(weight * each for weight, each in zip(weights, ratios, strict=True)))

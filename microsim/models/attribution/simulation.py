@@ -94,7 +94,7 @@ class Simulated:
         shifts = {}
         for name, risk in self.risks.items():
             effect = SimulatedRisk(risk, self.factors.get(name), whole)
-            old, new = (it.lagged(self._mean_risk(name, effect, it), effect.lags) for it in (before, after))
+            old, new = (it.lagged(self._mean_risk(name, effect, it), effect.risk.lags()) for it in (before, after))
             fall = np.where(comparable, 1 - ratio(new, old, 1.0), 0)
             shifts[name] = Shift(fall, fall)
         parts = risk_factor_parts(expected, shifts, {}, self.inputs.combine_risk_factors or "shapley")

@@ -1,76 +1,25 @@
-"""How a user describes the effect of a risk factor, or of another disease, on a hazard."""
+"""A relative risk, checked against its cause and made into the engine's look-up table."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Self
 
 import numpy as np
-import polars as pl
-from pydantic import Field, model_validator
 
 from microsim.engine.arrays import Array
 from microsim.errors import nearest
 from microsim.models.individual.strata import Strata
+from microsim.models.relative_risk import RelativeRisk
 from microsim.processes.factors import CODES, Factor
 from microsim.processes.hazards import DURATIONS
 from microsim.processes.ranks import ContinuousFactor
 from microsim.processes.risks import CURVE, DISEASE, KNOT_BITS, KNOTS, LEVELS, Link
 from microsim.processes.transitions import TransitionFactor
-from microsim.settings import Settings
-from microsim.tables import AGES, Table
+from microsim.tables import AGES
 
-LONGEST_LAG = 29
-DECAY_SLOWS_FROM = 50
 CURVE_TOLERANCE = 0.01
 
 
-class Decay(Settings):
-    """How former exposure's excess risk fades."""
-
-    rate: float = Field(ge=0)
-    age_slope: float = 0
-
-    def left(self, years: Array) -> Array:
-        """The share of the excess left, by age × years since quitting.
-
-        HealthLumen eqs 0.26 and 0.27, with age counted from 50, which is how their constants were fitted.
-        """
-        rate = self.rate * np.exp(-self.age_slope * np.maximum(np.arange(AGES) - DECAY_SLOWS_FROM, 0))
-        return np.asarray(np.exp(-rate[:, None] * years))
-
-
-def check_ratio(table: Table) -> None:
-    """A table's own `per` divides its values, so one that was meant for the dose would shrink the ratio unseen."""
-    if table.per not in (1, 100):
-        problem = f"Here `per` would divide the ratio by {table.per:g}."
-        raise table.refuse("per", problem, "For a ratio for each so many units, put `per` beside the table, not in it.")
-
-
-class Risk(Settings):
+class Risk(RelativeRisk):
     """The effect of one cause: a risk factor, or another disease."""
-
-    relative_risk: Table
-    """By `level`; by `dose`, as a curve; or one ratio, for each `per` units or for having a disease."""
-    decay: Decay | None = None
-    per: float | None = Field(None, gt=0)
-    above: float | None = None
-    """With `per`: the value at and below which the ratio is 1. By default, the factor's reference."""
-    up_to: float | None = None
-    """With `per`: the value beyond which the ratio stops rising."""
-    lag: Annotated[int, Field(ge=0, le=LONGEST_LAG)] | Annotated[list[float], Field(max_length=LONGEST_LAG + 1)] = 0
-    """Whole years, or the shares of the effect that arrive after 0, 1, 2... years."""
-
-    @model_validator(mode="after")
-    def _per_is_the_doses(self) -> Self:
-        check_ratio(self.relative_risk)
-        return self
-
-    def lags(self) -> Sequence[float]:
-        if isinstance(self.lag, int):
-            return [0.0] * self.lag + [1.0]
-        if min(self.lag, default=-1) < 0 or abs(sum(self.lag) - 1) > 0.02:
-            problem = f"The shares add up to {sum(self.lag):g}."
-            raise self.refuse("lag", problem, "Give shares of zero or more that add up to 1.")
-        return [share / sum(self.lag) for share in self.lag]
 
     def _only(self, allowed: Sequence[str], cause: str) -> None:
         for key in ("decay", "per", "above", "up_to"):
@@ -117,7 +66,7 @@ class Risk(Settings):
         knots = factor.low + factor.step_size * (np.arange(KNOTS) << KNOT_BITS)
         usual = usual_values(factor)
         labels, values = self.relative_risk.labels("dose"), np.append(knots, usual)
-        ratios, which = self._joined(labels, values, strata) if labels else self._log_linear(factor, values, strata)
+        ratios, which = self._joined(values, strata) if labels else self._log_linear(factor, values, strata)
         curves, exact = ratios[:, :KNOTS], ratios[:, KNOTS:]
         if curves.max() > 1e6:
             problem = f"The relative risk reaches {curves.max():.3g} within the range of '{factor.name}'."
@@ -141,16 +90,13 @@ class Risk(Settings):
             raise self.refuse("up_to", f"It is not above {above:g}, where the effect starts.", "Raise it.")
         ratios, which = _distinct(strata.timeless(self.relative_risk)[:, :, None])
         with np.errstate(over="ignore"):
-            return ratios ** ((np.clip(values, above, self.up_to) - above) / self.per), which
+            return self.log_linear(ratios, values, factor.reference), which
 
-    def _joined(self, labels: Sequence[str], values: Array, strata: Strata) -> tuple[Array, Array]:
+    def _joined(self, values: Array, strata: Strata) -> tuple[Array, Array]:
         self._only((), "a curve")
-        doses = pl.Series(labels).cast(pl.Float64, strict=False).to_numpy()
-        if not np.isfinite(doses).all():
-            raise self.refuse("relative_risk", "A `dose` is not a number.", "Give single numbers.")
-        order = np.argsort(doses)
-        ratios, which = _distinct(strata.timeless(self.relative_risk, dose=labels)[:, order].transpose(0, 2, 1))
-        return np.array([np.interp(values, doses[order], each) for each in ratios]), which
+        labels, doses = self.doses()
+        ratios, which = _distinct(strata.timeless(self.relative_risk, dose=labels).transpose(0, 2, 1))
+        return np.array([np.interp(values, doses, each) for each in ratios]), which
 
     def _link(self, kind: int, row: int, ratios: Array) -> Link:
         return Link(kind, row, self.lags(), *_distinct(ratios))

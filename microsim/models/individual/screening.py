@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from microsim.engine.arrays import Array
 from microsim.errors import nearest
-from microsim.models.individual.risk import check_ratio
 from microsim.models.individual.strata import Strata
+from microsim.models.relative_risk import check_ratio
 from microsim.processes import recruiting
 from microsim.processes.factors import Factor
 from microsim.processes.ranks import ContinuousFactor

@@ -9,8 +9,9 @@ from microsim.models.individual.disease import Disease, Event
 from microsim.models.individual.economics import Cost, Economics
 from microsim.models.individual.inputs import Inputs
 from microsim.models.individual.population import Population
-from microsim.models.individual.risk import Decay, Risk
+from microsim.models.individual.risk import Risk
 from microsim.models.individual.risk_factor import Follow, Former, RiskFactor
+from microsim.models.relative_risk import Decay
 from tests.models.individual.cases import measure, run
 
 DOCS = Path(__file__).parents[3] / "docs"
