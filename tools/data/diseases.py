@@ -203,7 +203,7 @@ def _scaled_to_prevalence(
 
 def _diabetes(work: Work) -> None:
     life_table = Table(file=str(ROOT / "populations/scotland/life_table.csv"))
-    all_cause = life_table.grid({"year": range(2016, 2017), **BY_QUINTILE.axes}).values[0][
+    all_cause = life_table.grid({"year": range(2016, 2017), **BY_QUINTILE.cell_axes, "age": range(AGES)}).values[0][
         ..., np.minimum(AGE, HELD_FROM)
     ]
     excess = all_cause * (AGE >= 15) * (np.array(figures.DIABETES_MORTALITY_RATIO)[:, None, None] - 1)
