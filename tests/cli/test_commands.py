@@ -55,7 +55,7 @@ def test_a_model_may_print_its_own_text(cli):
 
 def test_flags_override_the_keys_of_the_same_name(cli):
     cli("run", "s.yaml", "--people", "1e3", "--seed", "0", "--threads", "3", "--out", "o")
-    model = microsim.scenario.load("o").build()
+    model = microsim.models.load("o").build()
     assert (model.people, model.seed, microsim.open_run("o").manifest["threads"]) == (1000, 0, 3)
 
 

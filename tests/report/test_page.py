@@ -135,7 +135,7 @@ def test_the_waterfall_ends_at_the_target_of_the_chosen_group(show):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", bundled("scenarios"))
 def test_every_bundled_scenario_fits_a_phone_with_no_empty_chart(show, name):
-    simulated = microsim.scenario.load(name).document["model"] == "individual"
+    simulated = microsim.models.load(name).document["model"] == "individual"
     run = microsim.run(name, threads=1, overrides={"people": 2000, "years": 3} if simulated else {}, out=False)
     report = show(run, width=360)
     assert report.titles()

@@ -18,7 +18,8 @@ SHIPPED = {name: f"data/{name}" for name in ("diseases", "interventions", "popul
     "microsim/report/assets": "report/assets"
 }
 SCENARIOS = """
-from microsim.scenario import bundled, load
+from microsim.models import load
+from microsim.scenario import bundled
 for name in bundled("scenarios"):
     print(name, load(name).document["model"])
 """
