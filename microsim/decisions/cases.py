@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,8 @@ class Case:
     costs: Floats
     societies: Sequence[tuple[Any, Society]]
     """Each with the positions on the first axis that it is for. There are several only if its inputs are drawn."""
+    unseen: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    """By arm and measure, the variance that a run's summary adds to that of the batches for a rare effect."""
 
     def setting(self, name: str) -> float:
         """The threshold, the aversion or all the people, averaged over draws."""
@@ -91,7 +93,18 @@ def opened(run: Run | str | os.PathLike[str]) -> Run:
 
 def cases_of(run: Run) -> list[Case]:
     batches = run.scan("evaluation_batches") if "evaluation_batches" in run.tables else None
-    return list(cases(run.table("evaluation"), batches))
+    return [_with_unseen(case, run.scan("summary")) for case in cases(run.table("evaluation"), batches)]
+
+
+def _with_unseen(case: Case, summary: pl.LazyFrame) -> Case:
+    if len(case.draws) > 1 or len(case.qalys) == 1:
+        return case
+    stated = matching(summary, case.labels).select("arm", "measure", "difference_se").drop_nulls()
+    totals, unseen = {"qalys": case.qalys.sum(axis=-1), "total_cost": case.costs.sum(axis=-1)}, {}
+    for arm, measure, error in stated.filter(pl.col("measure").is_in(totals)).iter_rows():
+        seen = float(case.error(totals[measure][:, case.position(arm)] - totals[measure][:, 0]))
+        unseen[arm, measure] = error**2 - seen**2 if error > seen * (1 + 1e-6) else 0.0
+    return replace(case, unseen=unseen)
 
 
 def cases(evaluation: pl.DataFrame, batches: pl.LazyFrame | None = None) -> Iterator[Case]:

@@ -52,9 +52,20 @@ def comparisons(case: Case, against: str | Sequence[str] | None) -> Iterator[Row
     for arm, other, names in _pairs(case, against):
         gains = {name: values[:, arm] - values[:, other] for name, values in totals.items()}
         row = {name: float(case.estimate(gain)) for name, gain in gains.items()}
-        errors = {f"{name}_se": float(case.error(gain)) for name, gain in gains.items()}
+        errors = _widened(case, names, {name: float(case.error(gain)) for name, gain in gains.items()})
         rates = {f"{name}_per_100000": row[name] * 1e5 / case.setting("people") for name in MEASURES if name in row}
         yield case.labels | valuation | names | row | errors | rates
+
+
+def _widened(case: Case, names: Row, errors: dict[str, float]) -> Row:
+    """As the summary's are for a rare effect, which the batches may have missed."""
+    qalys, cost = (sum(case.unseen.get((arm, it), 0) for arm in set(names.values())) for it in ("qalys", "total_cost"))
+    net = qalys + cost / case.setting("threshold") ** 2
+    added = {"qalys": qalys, "cost": cost, "net_health_benefit": net, "ede_health": net}
+    wide = {name: float(np.hypot(error, np.sqrt(added.get(name, 0)))) for name, error in errors.items()}
+    if net and "ede_health" in errors:
+        wide["inequality_impact"] *= wide["ede_health"] / errors["ede_health"] if errors["ede_health"] else np.nan
+    return {f"{name}_se": error for name, error in wide.items()}
 
 
 def _by_group(case: Case, against: str | Sequence[str] | None) -> Iterator[Row]:
