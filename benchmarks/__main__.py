@@ -5,7 +5,19 @@ import platform
 import sys
 from importlib import import_module
 
-TOPICS = ("engine", "scaling", "start_up", "pairing", "sweeps", "cohort", "attribution", "markov", "reading")
+TOPICS = (
+    "engine",
+    "scaling",
+    "start_up",
+    "insides",
+    "modes",
+    "pairing",
+    "sweeps",
+    "cohort",
+    "attribution",
+    "markov",
+    "reading",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - {*TOPICS, "peers"}:

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 from ruamel.yaml import YAML
 
-from microsim.models.individual.economics import Money
+from microsim.models.individual.spec.economics import Money
 from microsim.tables import SEXES, Table, to_probability
 
 ROOT = Path(__file__).parents[1]

@@ -97,6 +97,7 @@ def run(
     people: flags.People = None,
     seed: flags.Seed = None,
     histories: flags.Histories = None,
+    mode: flags.Mode = None,
     threads: flags.Threads = None,
     assignments: flags.Assignments = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, a new folder under runs/.")] = None,
@@ -114,7 +115,7 @@ def run(
 
     failure = None
     with stopping_at_once(), Terminal() as terminal:
-        resolved = _load(scenario, assignments, people=people, seed=seed, histories=histories)
+        resolved = _load(scenario, assignments, people=people, seed=seed, histories=histories, mode=mode)
         model = resolved.build()
         with _spreading(resolved, workers, cluster, scheduler) as mapper:
             runtime = Runtime(thread_count(threads), terminal.progress, terminal.warn, mapper)
@@ -136,7 +137,9 @@ def check(
     people: flags.People = None,
     seed: flags.Seed = None,
     histories: flags.Histories = None,
+    mode: flags.Mode = None,
     assignments: flags.Assignments = None,
+    plan: Annotated[bool, typer.Option("--plan", help="Also show what the scenario's keys come to.")] = False,
 ) -> None:
     """Validate every input, and say what would run or list the problems."""
     from microsim.cli.terminal import Terminal, stopping_at_once
@@ -146,9 +149,10 @@ def check(
 
     try:
         with stopping_at_once(), Terminal() as terminal:
-            sampler = Sampler(_load(scenario, assignments, people=people, seed=seed, histories=histories))
+            sampler = Sampler(_load(scenario, assignments, people=people, seed=seed, histories=histories, mode=mode))
             with sampler.scenario.warning(sampler.model, terminal.warn):
                 lines = sampler.model.check(Runtime(thread_count(None), terminal.progress, terminal.warn))
+                lines = [*(sampler.model.describe_plan() if plan else ()), *lines]
     except InputError as error:
         for problem in each_problem(error):
             print(f"Error: {problem}", file=sys.stderr)

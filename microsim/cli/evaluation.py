@@ -56,6 +56,7 @@ def gradients(
     level_down: Inputs = None,
     against: Against = None,
     people: flags.People = None,
+    mode: flags.Mode = None,
     seed: flags.Seed = None,
     threads: flags.Threads = None,
     assignments: flags.Assignments = None,
@@ -71,7 +72,7 @@ def gradients(
     asked = {"ignore": ignore or [], "level_up": level_up or [], "level_down": level_down or []}
     with stopping_at_once(), Terminal() as terminal:
         runtime = Runtime(thread_count(threads), terminal.progress, terminal.warn)
-        resolved = load(scenario, flags.overrides(assignments, people=people, seed=seed))
+        resolved = load(scenario, flags.overrides(assignments, people=people, seed=seed, mode=mode))
         tables = analyse_gradients(resolved, runtime, asked, against)
     brief = tables["variants"].drop("threshold", "aversion", "^(qalys|cost|.*_per_100000|.*_change)(_se)?$")
     _print(tables, tables | {"variants": brief.sort("area", "against", "arm", maintain_order=True)}, table, csv)

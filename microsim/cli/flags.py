@@ -24,6 +24,7 @@ Source = Annotated[str, typer.Argument(metavar="SCENARIO", help="A bundled name,
 People = Annotated[str | None, typer.Option(metavar="N|all", help="The people to simulate, scaled up to everyone.")]
 Seed = Annotated[int | None, typer.Option(metavar="S", help="The seed of every random draw.")]
 Histories = Annotated[int | None, typer.Option(metavar="N", help="The people whose life events to write.")]
+Mode = Annotated[str | None, typer.Option(metavar="sampled|expected", help="Draw every event, or carry chances.")]
 Threads = Annotated[int | None, typer.Option(metavar="T", help="By default, one for each core. Changes no result.")]
 Assignments = Annotated[list[str] | None, repeated("--set", "KEY.PATH=VALUE", "Change one key.")]
 WorkerCount = Annotated[int | None, typer.Option("--workers", metavar="W", help="Processes to start on this machine.")]

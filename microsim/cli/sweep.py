@@ -32,6 +32,7 @@ def sweep(
     people: flags.People = None,
     seed: flags.Seed = None,
     histories: flags.Histories = None,
+    mode: flags.Mode = None,
     assignments: flags.Assignments = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, runs/<name>-sweep.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Start afresh, and do not resume.")] = False,
@@ -42,7 +43,7 @@ def sweep(
     from microsim.models import Runtime
     from microsim.sweep import Request, Workers, execute
 
-    changes = flags.overrides(assignments, people=people, seed=seed, histories=histories)
+    changes = flags.overrides(assignments, people=people, seed=seed, histories=histories, mode=mode)
     asked = None if seeds is None else int(seeds) if seeds.isdecimal() else flags.values(seeds, Place("--seeds"))
     axes = _axes("--grid", grid), _axes("--list", lists)
     request = Request(draws, design, block, *axes, asked, one_way, _axes("--low-high", low_high), keep)

@@ -1,31 +1,34 @@
 """What a process can keep about each person, and how others read and change it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from microsim.engine.arrays import Array, Mask
-from microsim.engine.lanes import LANES
 from microsim.engine.memory import carry_over
+from microsim.engine.vectors import LANES
 from microsim.errors import InputError, nearest
 
-if TYPE_CHECKING:
-    from microsim.engine.people import People
+
+class Slots(Protocol):
+    """People, as far as their attributes need them."""
+
+    stored: dict[str, Array]
+
+    def __len__(self) -> int: ...
 
 
-class Trait(Protocol):
+class Attribute(Protocol):
     """A name that `People` answers for. It may be a view of another column."""
 
-    def read(self, people: People, name: str) -> Array: ...
+    def read(self, people: Slots, name: str) -> Array: ...
 
-    def matches(self, people: People, name: str, level: str) -> Mask: ...
+    def matches(self, people: Slots, name: str, level: str) -> Mask: ...
 
-    def write(self, people: People, name: str, value: Any, rows: Array) -> None: ...
+    def write(self, people: Slots, name: str, value: Any, rows: Array) -> None: ...
 
 
 class Levels(np.ndarray):
@@ -65,7 +68,7 @@ class Column:
     depth: int | None = None
     """For kernels: this many values a person, stored as rows."""
 
-    def widened(self) -> Column:
+    def widened(self) -> Self:
         """As users get it, so that their arithmetic cannot overflow or lose digits."""
         dtype = np.dtype(self.dtype)
         wide = {"i": np.int64, "u": np.int64, "f": np.float64}.get(dtype.kind, dtype)
@@ -97,14 +100,14 @@ class Column:
             )
         return kept
 
-    def read(self, people: People, name: str) -> Array:
+    def read(self, people: Slots, name: str) -> Array:
         values = people.stored[name][..., : len(people)]
         return values.view(Levels) if self.levels else values
 
-    def matches(self, people: People, name: str, level: str) -> Mask:
+    def matches(self, people: Slots, name: str, level: str) -> Mask:
         return np.asarray(self.read(people, name) == level_number(name, level, self.levels))
 
-    def write(self, people: People, name: str, value: Any, rows: Array) -> None:
+    def write(self, people: Slots, name: str, value: Any, rows: Array) -> None:
         people.stored[name][rows] = self._stored(name, value)
 
 
@@ -112,7 +115,7 @@ class Column:
 class Compact(Column):
     """A column that kernels keep narrow, and that users may read but not write in place."""
 
-    def read(self, people: People, name: str) -> Array:
+    def read(self, people: Slots, name: str) -> Array:
         return read_only(super().read(people, name).astype(np.int64))
 
 

@@ -1,12 +1,14 @@
 """How kernels are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler import Compiler
 
-from microsim.engine import cache
-from microsim.engine.turns import TakingTurns
+from microsim.engine import cache, turns
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
@@ -22,13 +24,32 @@ def is_cold() -> bool:
     return not any(each.signatures for each in KERNELS) and cache.is_empty()
 
 
+@lru_cache
+def _compiler() -> Any:
+    """The one whose kernels take turns, if it works with this Numba, or else Numba's own."""
+    with suppress(Exception):
+        from microsim.engine.turns_pass import TakingTurns
+
+        if (
+            "turns" not in cache.SWITCHED_OFF
+            and numba.njit(pipeline_class=TakingTurns, **_OPTIONS)(lambda n: n + 1)(1) == 2
+        ):
+            turns.step_aside()
+            return TakingTurns
+    return Compiler
+
+
+def _pipeline(*arguments: Any) -> Any:
+    return _compiler()(*arguments)
+
+
 def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
     """Compile a function that Python calls, and cache it. Other threads run while it does.
 
     Always call it with the same types, since each signature is compiled apart.
     """
-    compiled = numba.njit(pipeline_class=TakingTurns, **_OPTIONS)(function)
-    compiled._cache = cache.cache_of(function)
+    compiled = numba.njit(pipeline_class=_pipeline, **_OPTIONS)(function)
+    cache.keep(compiled)
     KERNELS.append(compiled)
     return cast(Callable[..., Result], compiled)
 

@@ -13,7 +13,8 @@ import numpy as np
 
 from microsim.engine.arrays import Array
 from microsim.engine.compile import inlined, kernel
-from microsim.engine.lanes import LANES, assign, below, within
+from microsim.engine.lanes import assign, below, within
+from microsim.engine.vectors import LANES
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
@@ -59,6 +60,16 @@ def uniform(person: np.uint32, key: np.uint64) -> float:
 def limit_for(chance: float) -> int:
     """A limit for `lanes.below` that passes every draw under `chance`, and next to no others."""
     return int(min(chance * 2.0**32, 2.0**32 - 1))
+
+
+def ids_that_draw(draws: Array, key: np.uint64) -> Array:
+    """The ids whose 32 bits for an event are these, but for the last, since ids are odd."""
+    return (draws | 1) * np.uint32(pow(int(_multiplier(key)), -1, 2**32))
+
+
+@kernel
+def _multiplier(key: np.uint64) -> np.uint32:
+    return multiplier_of(key)
 
 
 @kernel

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from microsim.engine.arrays import COHORTS, NEWBORN, OLDEST, Array, Mask
-from microsim.engine.columns import Column, Trait, level_number, read_only
+from microsim.engine.columns import Attribute, Column, level_number, read_only
 from microsim.engine.compile import kernel
-from microsim.engine.lanes import LANES, append, within
+from microsim.engine.lanes import append, within
 from microsim.engine.memory import Memory
 from microsim.engine.notes import CHANGED, NO_AGES
+from microsim.engine.vectors import LANES
 from microsim.errors import InputError, nearest
 from microsim.tables import SEXES
 
@@ -33,14 +34,14 @@ class People:
     def __init__(
         self,
         groups: Sequence[str],
-        traits: Mapping[str, Trait],
+        attributes: Mapping[str, Attribute],
         room: Array,
         births: int = 0,
         memory: Memory | None = None,
     ) -> None:
         """`room` is the slots that each age needs for itself and its later immigrants; `births` is a guess."""
         self.groups = groups
-        self.traits = {**_CORE, **traits}
+        self.attributes = {**_CORE, **attributes}
         slots = _whole_words(room[OLDEST::-1])
         start = np.append((np.cumsum(slots) - slots)[::-1], slots.sum()).astype(np.int64)
         self._point_at(np.array([start, start, start]))
@@ -97,7 +98,7 @@ class People:
         if name == "group":
             group = level_number(name, level, self.groups)
             return np.asarray((cell == group) | (cell == group + groups))
-        return self._trait(name).matches(self, name, level)
+        return self._attribute(name).matches(self, name, level)
 
     def have(self, name: str) -> Mask:
         """Who has this disease, or a true or non-zero value in this column."""
@@ -105,12 +106,12 @@ class People:
 
     def __getitem__(self, name: str) -> Array:
         """A column, or a risk factor's or disease's values. Change the last two with `set`."""
-        return self._trait(name).read(self, name)
+        return self._attribute(name).read(self, name)
 
     def set(self, name: str, value: Any, where: Mask) -> None:
         """Give a level, a number, or their own element of an array to the people in `where`."""
         rows = self.slots(self.select(where))
-        self._trait(name).write(self, name, self.pick(value, rows), rows)
+        self._attribute(name).write(self, name, self.pick(value, rows), rows)
         self.remarks.add((CHANGED, name))
 
     def select(self, mask: Mask | None) -> Mask:
@@ -149,11 +150,11 @@ class People:
         edges = np.append(self.start[OLDEST::-1], self.start[NEWBORN])
         return (OLDEST + 1 - np.searchsorted(edges, rows, side="right")) % COHORTS, self.stored["_cell"][rows]
 
-    def _trait(self, name: str) -> Trait:
-        if name not in self.traits:
-            known = [each for each in self.traits if not each.startswith("_")]
+    def _attribute(self, name: str) -> Attribute:
+        if name not in self.attributes:
+            known = [each for each in self.attributes if not each.startswith("_")]
             raise InputError(f"People have no '{name}' in this run.", nearest(name, known))
-        return self.traits[name]
+        return self.attributes[name]
 
     def scratch(self, name: str, dtype: type, each: int = 1) -> Array:
         """A kernel's working space, with no set contents: at least `each` elements a slot and a word to spare."""
@@ -171,7 +172,7 @@ class People:
 
     def _allocate(self, capacity: int) -> None:
         """Copy the columns into one block, which is large enough for NumPy to ask for huge pages."""
-        columns = {name: trait for name, trait in self.traits.items() if isinstance(trait, Column)}
+        columns = {name: attribute for name, attribute in self.attributes.items() if isinstance(attribute, Column)}
         sizes = [column.size(capacity) for column in columns.values()]
         block, old, at = self._memory.at_least("columns", sum(map(_whole_words, sizes)), np.uint8), self.stored, 0
         self.stored = {}
@@ -189,10 +190,10 @@ class People:
         rows = self.scratch("newcomers", np.int64)
         return rows[: _list_slots(self.settled, self.end, rows)]
 
-    def copy(self, traits: Mapping[str, Trait], memory: Memory) -> "People":
-        """The same people with these traits. Columns that they did not have are at their defaults."""
+    def copy(self, attributes: Mapping[str, Attribute], memory: Memory) -> "People":
+        """The same people with these attributes. Columns that they did not have are at their defaults."""
         twin = copy.copy(self)
-        twin.traits, twin._memory = {**_CORE, **traits}, memory
+        twin.attributes, twin._memory = {**_CORE, **attributes}, memory
         twin._point_at(self._edges.copy())
         twin._allocate(self.capacity)
         return twin

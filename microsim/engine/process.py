@@ -1,17 +1,13 @@
 """The interface of every mechanism, built in or a user's own."""
 
-from __future__ import annotations
-
 import copy
 from collections.abc import Mapping
 from enum import IntEnum
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, Self
 
-from microsim.engine.columns import Trait
-
-if TYPE_CHECKING:
-    from microsim.engine.people import People
-    from microsim.engine.year import Year
+from microsim.engine.columns import Attribute
+from microsim.engine.people import People
+from microsim.engine.year import Year
 
 
 class Stage(IntEnum):
@@ -33,8 +29,8 @@ class Process:
     sees that shard alone, so use `year.count`, `year.quota` and `year.tally` instead of summing by hand.
     """
 
-    stage: ClassVar[Stage] = Stage.POLICIES
-    columns: Mapping[str, Trait] = {}
+    stage: Stage = Stage.POLICIES
+    columns: Mapping[str, Attribute] = {}
     """Values that it keeps about each person, by name."""
 
     def __init__(self, **parameters: Any) -> None:
@@ -58,6 +54,10 @@ class Process:
 
 class SharedProcess(Process):
     """A process that keeps no state of its own, so that all shards can share its tables."""
+
+    def expect(self, people: People, year: Any) -> None:
+        """Act for one year in the expected mode, where `year` is a `WeightedYear`. By default it draws, as `step`."""
+        self.step(people, year)
 
     def fresh(self) -> Self:
         return self

@@ -1,10 +1,11 @@
-"""The year loop, which takes a shard through every arm."""
+"""The year loop, which takes a shard through every arm, in either mode."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from microsim.engine import Column
 from microsim.engine.memory import Memory, Spares
 from microsim.engine.notes import Notes
 from microsim.engine.people import People
@@ -12,6 +13,7 @@ from microsim.engine.process import Process, SharedProcess
 from microsim.engine.shards import Sample, Shard
 from microsim.engine.tallies import Tallies
 from microsim.engine.threads import Tick
+from microsim.engine.weighted import WeightedYear
 from microsim.engine.year import Year
 
 
@@ -24,8 +26,10 @@ class World:
     """The processes of every arm, by name. The name keys a process's draws; order holds within a stage."""
     arms: Mapping[str, Mapping[str, Process]]
     """Each arm's own processes, which follow the common ones."""
-    hazards: Mapping[str, int]
-    """The hazards that processes may multiply, numbered."""
+    make_year: Callable[[People, Shard, Tallies], Year]
+    """Its kind of year sets the mode: a `WeightedYear` makes processes `expect` where they would `step`."""
+    columns: Mapping[str, Column] = field(default_factory=dict)
+    """Those that the year itself needs."""
 
     @cached_property
     def shared(self) -> frozenset[str]:
@@ -47,42 +51,46 @@ class Outcome:
         self.notes.update(other.notes)
 
 
-class _Life:
+class _ArmRun:
     """One shard on its way through one arm."""
 
     def __init__(
-        self, world: World, arm: str, shard: Shard, outcome: Outcome, memory: Memory, parent: "_Life | None" = None
+        self, world: World, arm: str, shard: Shard, outcome: Outcome, memory: Memory, parent: "_ArmRun | None" = None
     ) -> None:
         fresh = ((name, process.fresh()) for name, process in {**world.common, **world.arms[arm]}.items())
         self.processes = sorted(fresh, key=lambda it: it[1].stage)
-        traits = {name: trait for _, process in self.processes for name, trait in process.columns.items()}
+        attributes = {name: attribute for _, process in self.processes for name, attribute in process.columns.items()}
+        attributes |= world.columns
         self.people: People
         if parent:
-            self.people = parent.people.copy(traits, memory)
+            self.people = parent.people.copy(attributes, memory)
         else:
             likely_births = int(shard.room.sum() * shard.sample.years * 0.012)
-            self.people = People(shard.sample.groups, traits, shard.room, likely_births, memory)
+            self.people = People(shard.sample.groups, attributes, shard.room, likely_births, memory)
             shard.admit(self.people, 0)
-        self.year = Year(self.people, shard, outcome.tallies, world.hazards)
+        self.year = world.make_year(self.people, shard, outcome.tallies)
         self.year.records, self.year.notes = outcome.records, outcome.notes
-        # The processes that all arms share give newcomers risk factors and diseases before any other meets them.
+        # The processes that all arms share give newcomers risk factors and diseases before any other sees them.
         entering = [it for it in self.processes if type(it[1]).enter is not Process.enter]
-        self.furnishing = [it for it in entering if it[0] in world.shared]
-        self.meeting = [it for it in entering if it[0] not in world.shared]
+        self.common_entries = [it for it in entering if it[0] in world.shared]
+        self.own_entries = [it for it in entering if it[0] not in world.shared]
 
     def begin(self, index: int) -> None:
         year = self.year
         year.open(index)
-        for year.process, process in self.furnishing:
+        for year.process, process in self.common_entries:
             process.enter(self.people, year)
 
     def finish(self) -> None:
         people, year = self.people, self.year
-        for year.process, process in self.meeting:
+        for year.process, process in self.own_entries:
             process.enter(people, year)
         people.settle_in()
         for year.process, process in self.processes:
-            process.step(people, year)
+            if isinstance(year, WeightedYear) and isinstance(process, SharedProcess):
+                process.expect(people, year)
+            else:
+                process.step(people, year)
         people.grow_older(int(year.shard.later_arrivals[year.index]))
 
     def carry_on(self, begun: Year, tick: Tick) -> None:
@@ -114,11 +122,11 @@ def run_shard(world: World, number: int, spares: Spares, tick: Tick) -> dict[str
     outcomes = {arm: Outcome(Tallies(sample.years, sample.cells)) for arm in world.arms}
     first = next(iter(outcomes))
     with spares.lend() as memory, spares.lend() as branches_memory:
-        trunk = _Life(world, first, shard, outcomes[first], memory)
+        trunk = _ArmRun(world, first, shard, outcomes[first], memory)
         for index in range(sample.years):
             trunk.begin(index)
             for arm in (arm for arm, year in parting.items() if year == index):
-                _Life(world, arm, shard, outcomes[arm], branches_memory, trunk).carry_on(trunk.year, tick)
+                _ArmRun(world, arm, shard, outcomes[arm], branches_memory, trunk).carry_on(trunk.year, tick)
             trunk.finish()
             tick()
     for arm, years in parting.items():

@@ -1,4 +1,4 @@
-"""Counts and sums by year, age and cell. All are integers but spending, whose size has no bounds."""
+"""Counts and sums by year, age and cell. Sampled ones are integers but for spending, whose size has no bounds."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,8 @@ import numpy as np
 from microsim.engine.ahead import fetch, fetch_all
 from microsim.engine.arrays import COHORTS, OLDEST, Array
 from microsim.engine.compile import kernel
-from microsim.engine.lanes import LANES, append, how_many, lowest, total, within
+from microsim.engine.lanes import append, how_many, lowest, total, within
+from microsim.engine.vectors import LANES
 from microsim.errors import InputError
 
 UNIT = 2.0**20

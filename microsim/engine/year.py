@@ -22,6 +22,8 @@ class Year:
     year gives the same luck twice.
     """
 
+    count_type: type = np.int32
+
     def __init__(self, people: People, shard: Shard, tallies: Tallies, hazards: Mapping[str, int]) -> None:
         self.people, self.shard, self.tallies = people, shard, tallies
         self.multipliers = Multipliers(hazards)
@@ -33,6 +35,8 @@ class Year:
         self.records: list[Any] = []
         """What an observer hands back whole, beside the tallies."""
         self.notes = Notes()
+        self.kept: dict[str, Any] = {}
+        """What a process that keeps no state of its own needs again in a later year, by its name."""
         self.workspace: Any = None
         """What the hazards' kernel keeps from call to call."""
         self.on_tally: Callable[[Year, str, Mask], None] | None = None
@@ -52,8 +56,11 @@ class Year:
             spaces = (("run_at", np.uint32), ("run_cell", np.uint8), ("run_mask", np.uint64))
             self.runs = Runs(np.zeros(COHORTS + 1, np.int64), *(people.scratch(*space) for space in spaces))
             self._runs_fit = people.capacity
-        present, cell = people.stored["_present"], people.stored["_cell"]
-        take_census(present, cell, people.start, people.end, self.runs, self.counts(("people",))[0])
+        self._take_census(self.counts(("people",))[0])
+
+    def _take_census(self, counts: Array) -> None:
+        people = self.people
+        take_census(people.stored["_present"], people.stored["_cell"], people.start, people.end, self.runs, counts)
 
     def key(self, event: str) -> np.uint64:
         """What kernels draw with."""
@@ -68,7 +75,7 @@ class Year:
         fill_uniforms(self.people.stored["_id"], self.key(event), draws)
         return draws
 
-    def traits(self, event: str, rows: Array) -> Array:
+    def uniform_of(self, event: str, rows: Array) -> Array:
         """A draw from 0 to 1 for each of the people in these slots."""
         draws = np.empty(len(rows))
         fill_uniforms_of(self.people.stored["_id"], rows, self.key(event), draws)
@@ -96,7 +103,10 @@ class Year:
     def count(self, among: Mask | None = None) -> float:
         """How many real people in the whole area are like these: an estimate, from this shard's copy of it."""
         sample = self.shard.sample
-        return int(np.count_nonzero(self.people.select(among))) * sample.scale * sample.shards
+        return self._size(self.people.select(among)) * sample.scale * sample.shards
+
+    def _size(self, who: Mask) -> float:
+        return int(np.count_nonzero(who))
 
     def quota(self, event: str, number: float, among: Mask | None = None) -> Mask:
         """This shard's part of at most `number` real people, chosen at random in the whole area."""
@@ -106,13 +116,14 @@ class Year:
         wanted, turn = number / sample.scale, (shard + int(self._common_key(f"{event}/rounding"))) % sample.shards
         whole = int(wanted + 1e-6)
         places = (turn + 1) * whole // sample.shards - turn * whole // sample.shards
-        rows = self.people.slots(self.people.select(among))
-        self.note_quota(event, wanted / sample.shards, len(rows), min(places, len(rows)))
-        if places < len(rows):
-            rows = rows[np.argpartition(self.traits(event, rows), places)[:places]]
-        chosen = np.zeros(len(self.people), np.bool_)
-        chosen[rows] = True
+        among = self.people.select(among)
+        rows, chosen = self.people.slots(among), np.zeros(len(among), np.bool_)
+        chosen[self._first_in_line(event, rows, places)] = True
+        self.note_quota(event, wanted / sample.shards, self._size(among), self._size(chosen))
         return chosen
+
+    def _first_in_line(self, event: str, rows: Array, places: int) -> Array:
+        return rows[np.argpartition(self.uniform_of(event, rows), places)[:places]] if places < len(rows) else rows
 
     def note(self, kind: str, subject: str, amount: float = 1) -> None:
         self.notes[kind, self.process, subject, self.number] += amount  # type: ignore[assignment]
@@ -126,6 +137,12 @@ class Year:
         self._count(where, self.counts(("event", str(event)))[0])
         if self.on_tally:
             self.on_tally(self, str(event), self.people.select(where))
+
+    def by_stratum(self, where: Mask | None = None) -> Array:
+        """How many of this shard's people are like these, by age × cell."""
+        counts: Array = np.zeros((COHORTS, self.tallies.cells), self.count_type)
+        self._count(where, counts)
+        return counts
 
     def _count(self, where: Mask | None, counts: Array) -> None:
         people = self.people
@@ -142,8 +159,7 @@ class Year:
             columns, rows = (people.stored["_cell"], people.start, people.end), people.scratch("rows", np.uint32)
             add_amounts(among.view(np.uint8), *columns, np.array(cost, np.float64), rows, sums)
         else:
-            self._count(where, counts := np.zeros(sums.shape, np.int32))
-            sums += counts * float(cost)
+            sums += self.by_stratum(where) * float(cost)
 
     def spend_in_all(self, cost: float) -> None:
         """Share a cost for the whole area among everyone alive. If this shard has no one, it goes to the oldest age."""
@@ -162,8 +178,10 @@ class Year:
         if np.any(np.not_equal(by, 1)):
             self.people.remarks.add((CHANGED, hazard))
 
-    def counts(self, key: Key, rows: int = 1, dtype: type = np.int32) -> Array:
+    def counts(self, key: Key, rows: int = 1, dtype: type | None = None) -> Array:
         """This year's tally of row × age × cell, for kernels to add to."""
         tallies = self.tallies
-        counts: Array = (tallies[key] if key in tallies else tallies.open(key, rows, dtype))[self.index]
+        counts: Array = (tallies[key] if key in tallies else tallies.open(key, rows, dtype or self.count_type))[
+            self.index
+        ]
         return counts

@@ -36,7 +36,8 @@ def implied_incidence(prevalence: Table, mortality: Table | None, remission: Tab
     if (too_many := np.argwhere(new_cases > 1 - ill + 1e-12)).size:
         raise prevalence.refuse(
             "",
-            f"At {strata.describe(*too_many[0][::-1])}, too few are free of the disease to replace those who die or remit.",
+            f"At {strata.describe(*too_many[0][::-1])}, too few are free of the disease to replace those who "
+            "die or remit.",
             "Check the units of prevalence, mortality and remission.",
         )
     return short_rows(strata, np.divide(new_cases, 1 - ill, out=np.zeros_like(ill), where=(new_cases > 0) & (ill < 1)))

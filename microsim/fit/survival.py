@@ -104,7 +104,8 @@ def fatality_from_incidence(
         expected, observed = cohort.deaths_with(chances[at]) @ weights[at], deaths[at] @ weights[at]
         if abs(expected - observed) > DEATHS_TOLERANCE * observed:
             warnings.warn(
-                f"The fitted case fatality gives {expected / observed:.0%} of the deaths at {strata.describe(None, at)}. "
+                f"The fitted case fatality gives {expected / observed:.0%} of the deaths at "
+                f"{strata.describe(None, at)}. "
                 "Add knots, or check that incidence is high enough to supply those deaths.",
                 stacklevel=3,
             )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import polars as pl
 
+from microsim.errors import InputError
 from microsim.results import Run, Tables
 from microsim.scenario import Draws
 from microsim.scenario.common import CommonKeys
@@ -71,6 +72,10 @@ class Model(CommonKeys):
     @abstractmethod
     def run(self, runtime: Runtime) -> Tables:
         """Return the output tables by name, `summary` among them. Bad input is refused before any work."""
+
+    def describe_plan(self) -> list[str]:
+        """What `microsim check --plan` prints."""
+        raise InputError(f"The model '{self.model}' has no plan to show.", "Leave out --plan.")
 
     def run_draws(self, draws: Draws, runtime: Runtime) -> Tables | None:
         """Optionally, run many draws of a sweep at once, reading every input that could be uncertain through `draws`.

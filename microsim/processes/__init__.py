@@ -1,1 +1,1 @@
-"""The built-in processes: births, migration, risk factors, diseases, deaths and policies. They take arrays."""
+"""Attributes, transitions, actions, outputs and targets at run time, in both modes. They take arrays."""

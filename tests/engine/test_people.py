@@ -9,11 +9,11 @@ from microsim.engine.memory import Memory
 from microsim.engine.shards import Sample, Shard
 
 
-def admitted(by_age, traits, memory=None):
+def admitted(by_age, attributes, memory=None):
     arrivals = np.zeros((2, COHORTS, 2), np.int64)
     arrivals[0, list(by_age), 0] = list(by_age.values())
     shard = Shard(Sample("town", ["all"], 2020, 1, 1, arrivals, whole=True), 0)
-    people = People(["all"], traits, shard.room, memory=memory)
+    people = People(["all"], attributes, shard.room, memory=memory)
     shard.admit(people, 0)
     return people
 
@@ -30,13 +30,13 @@ def test_everyone_has_their_own_age_after_the_oldest_cohorts_have_gone():
 def test_columns_in_used_memory_start_at_their_defaults_and_keep_their_values_as_they_grow():
     memory = Memory()
     memory.at_least("columns", 10**5, np.uint8).fill(255)
-    traits = {"score": Column(float, 1.5), "past": Column(np.uint16, depth=3), "marks": Marks(depth=2)}
-    people = admitted({40: 100}, traits, memory)
+    attributes = {"score": Column(float, 1.5), "past": Column(np.uint16, depth=3), "marks": Marks(depth=2)}
+    people = admitted({40: 100}, attributes, memory)
     assert people.alive.sum() == 100
     assert (people["score"] == 1.5).all() and not people["past"].any() and not people.stored["marks"].any()
     people["score"][7], people["past"][2, 99], people.stored["marks"][1, 1] = 4, 9, 6
     people.reserve(1000)
-    score, past, marks = (people.stored[name] for name in traits)
+    score, past, marks = (people.stored[name] for name in attributes)
     assert len(score) >= 1100
     assert (score[7], past[2, 99], marks[1, 1]) == (4, 9, 6)
     assert (np.count_nonzero(score != 1.5), np.count_nonzero(past), np.count_nonzero(marks)) == (1, 1, 1)

@@ -12,7 +12,22 @@ def arms(dice, scenario):
     if dice.maybe(0.2) and "clinic" not in (action := policy(dice, scenario)):
         next(iter(action.values()))["name"] = "usual"
         keys["every_arm"] = [action]
-    return keys
+    if dice.maybe(0.35):
+        keys["usual_care"] = [usual_care(dice, scenario)]
+    wheres = (it.get("where", {}) for arm in keys["arms"].values() for action in arm for it in action.values())
+    return keys | {
+        "drawn": sorted({name for it in wheres for key in ("having", "free_of") for name in it.get(key, ())})
+    }
+
+
+def usual_care(dice, scenario):
+    """Quotas, and care for a habit that follows a trend, are beyond the simulator: see test_usual_care.py."""
+    while True:
+        ((kind, keys),) = policy(dice, scenario).items()
+        factor = keys.get("factor", "smoking" if kind == "cessation" else None)
+        follows = isinstance(factor, str) and "follow" in scenario["risk_factors"][factor]
+        if not (kind == "clinic" or follows or "remission" in keys or {"yearly_number", "yearly_budget"} & keys.keys()):
+            return {kind: keys | {"name": "care"}}
 
 
 def policy(dice, scenario):

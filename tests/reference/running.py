@@ -39,6 +39,13 @@ def seeds():
 SEEDS = seeds()
 
 
+def in_mode(mode, seed):
+    """The expected mode takes no plug-ins."""
+    keys = scenario(seed)
+    arms = {name: [it for it in arm if mode == "sampled" or "clinic" not in it] for name, arm in keys["arms"].items()}
+    return keys | {"mode": mode, "arms": arms}
+
+
 def run(keys, people):
     """Random inputs are seldom consistent, and the warnings that say so are tested elsewhere."""
     with warnings.catch_warnings():

@@ -21,6 +21,7 @@ LEFT_OUT = {
     "all_cause_mortality_risk.above": "it is refused, as the factor must have levels",
     "all_cause_mortality_risk.up_to": "it is refused, as the factor must have levels",
     "people": "the tests set the sample's size",
+    "mode": "the tests run both",
     "histories": "lives cannot be compared between two random generators",
     "evaluation": "it is worked out from the tables, for any model",
     "interventions": "checked against the cohort model, in tests/models/cohort",

@@ -1,37 +1,36 @@
-"""Running a scenario: read, calibrate, simulate and tabulate, area by area."""
+"""Running a scenario: lower, calibrate, simulate and tabulate, area by area."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 
-from microsim.engine import Process
 from microsim.engine.compile import is_cold
 from microsim.engine.shards import BATCHES, whole_people
-from microsim.engine.simulate import World
 from microsim.errors import Problems
 from microsim.models import Chart, Runtime
-from microsim.models.individual import summarise, tabulate, validation
-from microsim.models.individual.area import Area
-from microsim.models.individual.batches import simulate
-from microsim.models.individual.calibrate import calibrate
-from microsim.models.individual.cohorts import leaks, with_covered_immigrants
-from microsim.models.individual.counts import Counts
-from microsim.models.individual.few_affected import FewAffected
-from microsim.models.individual.idle_policies import arm_changes, changes_by_policy, idle_policies
-from microsim.models.individual.inputs import Inputs
-from microsim.models.individual.layout import Layout
-from microsim.models.individual.limits import check_memory
-from microsim.models.individual.pathways import Pathways
-from microsim.models.individual.risk_doubts import risk_doubts
-from microsim.models.individual.shortfalls import shortfalls, untreated
-from microsim.models.individual.surveys import surveys
+from microsim.models.individual.checks.idle_policies import arm_changes, changes_by_policy, idle_policies
+from microsim.models.individual.checks.leaks import leaks
+from microsim.models.individual.checks.limits import check_memory
+from microsim.models.individual.checks.pathways import Pathways
+from microsim.models.individual.checks.shortfalls import shortfalls, untreated
+from microsim.models.individual.plan.describe import describe
+from microsim.models.individual.plan.plan import Plan
+from microsim.models.individual.presets.lowering import Lowering
+from microsim.models.individual.results import summarise, tabulate, validation
+from microsim.models.individual.results.few_affected import FewAffected
+from microsim.models.individual.results.layout import Layout
+from microsim.models.individual.results.surveys import surveys
+from microsim.models.individual.running.batches import simulate
+from microsim.models.individual.running.calibrate import calibrate
+from microsim.models.individual.running.counts import Counts
+from microsim.models.individual.running.world import world_of
+from microsim.models.individual.spec.inputs import Inputs
 from microsim.models.keys import counted, listed, with_baseline
 from microsim.results import Run, Tables
 from microsim.results.summary import BASELINE
 
-Arms = Mapping[str, Mapping[str, Process]]
 MOST_PEOPLE = 2 * 10**9
 _HEADLINE = ("deaths", "life_years", "new_cases")
 _ECONOMIC = ("qalys", "healthcare_cost", "primary_care_cost", "productivity_cost", "intervention_cost")
@@ -47,99 +46,105 @@ class Individual(Inputs):
 
     @classmethod
     def charts(cls, run: Run) -> Iterator[Chart]:
-        from microsim.models.individual.charts import charts
+        from microsim.models.individual.results.charts import charts
 
         return charts(run)
 
-    def _read(self, runtime: Runtime) -> list[tuple[Area, Arms]]:
+    def plans(self, runtime: Runtime) -> list[Plan]:
+        """One for each area. Bad input stops here."""
         check_memory(self)
         areas, problems = [], Problems()
         for name in self.areas():
             with problems:
-                areas.append(Area(self, name))
+                areas.append(Lowering(self, name))
         problems.raise_any()
-        if self._simulated(areas) > MOST_PEOPLE:
+        sizes = {area.area: area.people.sum() for area in areas}
+        simulated, smallest = self._simulated(sum(sizes.values())), min(sizes, key=sizes.__getitem__)
+        if simulated > MOST_PEOPLE:
             raise self.refuse("people", "The population is too large to simulate whole.", "Give a sample's size.")
-        smallest = min(areas, key=lambda area: area.size)
-        if self._simulated(areas) * smallest.size / sum(area.size for area in areas) < BATCHES - 0.5:
-            problem = f"It leaves '{smallest.name}' fewer than {BATCHES} people, one for each batch."
+        if simulated * sizes[smallest] / sum(sizes.values()) < BATCHES - 0.5:
+            problem = f"It leaves '{smallest}' fewer than {BATCHES} people, one for each batch."
             raise self.refuse("people", problem, "Simulate more; a sample may be larger than its population.")
-        if self.histories > self._simulated(areas):
+        if self.histories > simulated:
             raise self.refuse("histories", "It is more than the people simulated.", "Ask for fewer.")
         summarise.read_practices(self.economics)
         surveys(self.risk_factors)
+        plans = [area.plan(areas) for area in areas]
         if self.evaluation and self.economics:
             self.evaluation.counted_costs([*_COSTS, *(_EARNINGS if self.economics.earnings else ())])
-            for area in areas:
-                self.evaluation.society(area.strata.groups, list(_people_by_group(area).values()))
-        prepared: list[tuple[Area, Arms]] = [(area, area.policies(areas)) for area in areas]
-        doubts = [doubt for area, arms in prepared for doubt in (*area.doubts, *risk_doubts(area, arms))]
-        for doubt in dict.fromkeys([*doubts, *idle_policies(self, prepared)]):
+            for plan in plans:
+                self.evaluation.society(plan.strata.groups, list(_people_by_group(plan).values()))
+        for doubt in dict.fromkeys([*(it for area in areas for it in area.doubts), *idle_policies(self, plans)]):
             runtime.warn(doubt)
-        return prepared
+        return plans
 
-    def _simulated(self, areas: Sequence[Area]) -> int:
-        return max(1, round(sum(area.size for area in areas))) if self.people == "all" else self.people
+    def _simulated(self, population: float) -> int:
+        return max(1, round(population)) if self.people == "all" else self.people
 
     def check(self, runtime: Runtime) -> list[str]:
-        areas = [area for area, _ in self._read(runtime)]
+        plans = self.plans(runtime)
         lines = [
-            f"{area.name}: {area.size:,.0f} people in {counted(len(area.strata.groups), 'group')}, "
-            f"{area.strata.years.start} to {area.strata.years[-1]}"
-            for area in areas
+            f"{plan.area}: {plan.size:,.0f} people in {counted(len(plan.strata.groups), 'group')}, "
+            f"{plan.strata.years.start} to {plan.strata.years[-1]}"
+            for plan in plans
         ]
-        lines.append(f"simulating {self._simulated(areas):,} people, seed {self.seed}")
+        simulated, mode = (
+            self._simulated(sum(plan.size for plan in plans)),
+            " in the expected mode" * (self.mode == "expected"),
+        )
+        lines.append(f"simulating {simulated:,} people{mode}, seed {self.seed}")
         lines += listed({"risk factors": self.risk_factors, "diseases": self.diseases, "events": self.events})
         return lines + listed({"arms": with_baseline(self.arms)})
 
+    def describe_plan(self) -> list[str]:
+        return [line for plan in self.plans(Runtime()) for line in describe(plan)]
+
     def run(self, runtime: Runtime) -> Tables:
-        prepared = self._read(runtime)
+        plans = self.plans(runtime)
         if is_cold():
             runtime.progress("compiling, which happens once", 0, 1)
-        sizes = np.array([area.size for area, _ in prepared])
-        total = self._simulated([area for area, _ in prepared])
+        total = self._simulated((sizes := np.array([plan.size for plan in plans])).sum())
         people, followed = (whole_people(sizes * (n / sizes.sum()), 0.5) for n in (total, self.histories))
-        parts = []
-        for sampled, histories in zip(people, followed, strict=True):
-            area, policies = prepared.pop(0)  # so that each area's tables are freed as it finishes
-            parts.append(self._run_area(area, policies, area.size / int(sampled), int(histories), total, runtime))
+        parts = [
+            self._run_area(plan, plan.size / int(sampled), int(histories), total, runtime)
+            for plan, sampled, histories in zip(plans, people, followed, strict=True)
+        ]
         names = dict.fromkeys(name for part in parts for name in part)
         tables = {name: pl.concat([part[name] for part in parts if name in part]) for name in names}
         for message in validation.misses(tables["validation"]):
             runtime.warn(message)
         return tables | surveys(self.risk_factors) | summarise.practice_savings(self.economics, tables["economics"])
 
-    def _run_area(
-        self, area: Area, policies: Arms, scale: float, histories: int, people: int, runtime: Runtime
-    ) -> Tables:
+    def _run_area(self, plan: Plan, scale: float, histories: int, people: int, runtime: Runtime) -> Tables:
         """`people` is the size of the whole run's sample."""
-        runtime.progress(f"calibrating {area.name}", 0, 1)
-        calibrated = calibrate(area, scale, runtime)
-        sample, baseline = calibrated.sample, area.baseline(histories)
-        own = {arm: with_covered_immigrants(area, each) for arm, each in policies.items()}
-        world = World(sample, baseline, own, area.hazards.numbers)
-        totals, digests = simulate(world, area.valuation, runtime)
-        runtime.progress(f"tabulating {area.name}", 0, 1)
-        arms = {arm: Counts(outcome.tallies) for arm, outcome in totals.items()}
-        layout = Layout(area.name, list(arms), area.strata, self.age_bands)
-        tables = tabulate.by_stratum(area, arms, layout, scale) | summarise.summarise(area, digests, layout, scale)
+        runtime.progress(f"calibrating {plan.area}", 0, 1)
+        calibrated = calibrate(plan, scale, runtime)
+        totals, digests = simulate(world_of(plan, calibrated, histories), plan.outputs, runtime)
+        runtime.progress(f"tabulating {plan.area}", 0, 1)
+        arms = {arm: Counts(outcome.tallies, plan.outputs) for arm, outcome in totals.items()}
+        layout = Layout(plan.area, list(arms), plan.strata, self.age_bands)
+        tables = tabulate.by_stratum(plan, arms, layout, scale) | summarise.summarise(plan, digests, layout, scale)
         tables["life_expectancy"] = summarise.life_tables(arms, layout)
-        tables["validation"] = validation.validate(area, arms[BASELINE], calibrated.expected, scale)
+        tables["validation"] = validation.validate(plan, arms[BASELINE], calibrated.expected, scale)
         if histories:
-            tables["histories"] = tabulate.histories(area, layout, {arm: it.records for arm, it in totals.items()})
+            tables["histories"] = tabulate.histories(plan, layout, {arm: it.records for arm, it in totals.items()})
         if self.evaluation:
-            tables = self.evaluation.extend(tables, area.name, _people_by_group(area))
-        pathways, notes = Pathways(area), {arm: outcome.notes for arm, outcome in totals.items()}
-        acts = {arm: changes_by_policy(each, notes[arm], area, pathways) for arm, each in policies.items()}
-        changes = {arm: arm_changes(each, policies[BASELINE].keys()) for arm, each in acts.items()}
-        few = FewAffected(area, pathways, summarise.batch_totals(digests), changes)
+            tables = self.evaluation.extend(tables, plan.area, _people_by_group(plan))
+        pathways, notes = Pathways(plan), {arm: outcome.notes for arm, outcome in totals.items()}
+        acts = {arm: changes_by_policy(plan.in_arm(arm), notes[arm], plan, pathways) for arm in arms}
+        changes = {arm: arm_changes(each, acts[BASELINE].keys()) for arm, each in acts.items()}
+        few = FewAffected(plan, pathways, summarise.batch_totals(digests), changes)
         active = {arm: [name for name, it in each.items() if it] for arm, each in acts.items()}
-        doubts = (shortfalls(notes, sample, people), untreated(arms, active, area.name), few.warnings(people))
-        for message in dict.fromkeys(itertools.chain(leaks(area, policies, calibrated), *doubts)):
+        doubts = (
+            shortfalls(notes, calibrated.sample, people),
+            untreated(arms, active, plan.area),
+            few.warnings(people),
+        )
+        for message in dict.fromkeys(itertools.chain(leaks(plan, calibrated), *doubts)):
             runtime.warn(message)
-        return tables | {"summary": few.widen(tables["summary"], scale)}
+        return tables | {"summary": few.widen(tables["summary"], scale, self.evaluation)}
 
 
-def _people_by_group(area: Area) -> dict[str, float]:
-    groups = area.strata.groups
-    return dict(zip(groups, area.demography.people.reshape(-1, len(groups)).sum(axis=0), strict=True))
+def _people_by_group(plan: Plan) -> dict[str, float]:
+    groups = plan.strata.groups
+    return dict(zip(groups, plan.demography.people.reshape(-1, len(groups)).sum(axis=0), strict=True))

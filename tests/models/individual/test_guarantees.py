@@ -13,8 +13,8 @@ from polars.testing import assert_frame_equal
 import microsim
 from microsim.engine import shards, simulate
 from microsim.models import Runtime, load
-from microsim.models.individual import batches
-from microsim.processes import hazards
+from microsim.models.individual.running import batches
+from microsim.processes.transitions import hazards
 from tests.models.individual.cases import (
     BMI,
     SMOKING,
@@ -274,8 +274,8 @@ RELAPSE = {"relapse": [{"transition": {"factor": "smoking", "move": ["ex", "curr
 @pytest.mark.parametrize("scenario", [town(arms=ARMS | RELAPSE), drinkers(3), drinkers(21)], ids=["town", "3", "21"])
 def test_thinning_equals_testing_everyone(monkeypatch, scenario):
     thinned = run(scenario)
-    monkeypatch.setattr(hazards.Hazard, "look_ups", 0)
-    monkeypatch.setattr(hazards.Hazards, "bound", lambda self, years, cells: self.packed.ceiling.fill(1e9))
+    monkeypatch.setattr(hazards.Transition, "look_ups", 0)
+    monkeypatch.setattr(hazards.Hazards, "bound", lambda self, *_: self.packed.ceiling.fill(1e9))
     assert_same(thinned, run(scenario))
 
 

@@ -104,10 +104,10 @@ def test_one_ratio_for_the_former_level_that_raises_a_quitters_risk_is_warned_of
 
 
 def test_immigrants_who_stopped_vaping_have_the_risk_of_residents_who_did():
-    scenario = vapers(FADING, [("vaping", "ex", 1)], years=2, size=1000, people=4000)
-    scenario["population"]["immigrants"] = [{"age": 50, "value": 100_000}]
+    scenario = vapers(FADING, [("vaping", "ex", 1)], years=2, size=100_000)
+    scenario["population"]["immigrants"] = [{"age": 50, "value": 1_000_000}]
     stays = total(run(scenario), "events", "count", year=2021, event="stays")
-    assert stays == pytest.approx(101_000 * (0.2 + 3 + 0.5 * (1 + np.exp(-0.5))) / 4.2, rel=0.01)
+    assert stays == pytest.approx(1_100_000 * (0.2 + 3 + 0.5 * (1 + np.exp(-0.5))) / 4.2, rel=0.01)
 
 
 def test_no_one_relapses_twice_from_one_quit():

@@ -3,7 +3,8 @@
 import pytest
 
 import microsim
-from microsim.models.individual import limits, model
+from microsim.models.individual import model
+from microsim.models.individual.checks import limits
 from tests.models.individual.cases import chance, cohort, rate
 
 
@@ -34,6 +35,6 @@ def test_a_scenario_beyond_a_limit_is_refused(keys, message):
 
 def test_a_scenario_within_each_limit_but_beyond_memory_is_refused_before_any_table_is_laid_out(monkeypatch):
     monkeypatch.setattr(limits, "memory_available", lambda: 64 * 10**9)
-    monkeypatch.setattr(model, "Area", lambda *_: pytest.fail("an area was laid out"))
+    monkeypatch.setattr(model, "Lowering", lambda *_: pytest.fail("an area was laid out"))
     with pytest.raises(microsim.InputError, match=r"5,689,600 strata .* would need about .* has 64 GB"):
         microsim.run(cohort(population=groups(127), years=200, diseases=diseases(200)), out=False)

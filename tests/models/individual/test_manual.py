@@ -5,13 +5,12 @@ from pathlib import Path
 
 import pytest
 
-from microsim.models.individual.disease import Disease, Event
-from microsim.models.individual.economics import Cost, Economics
-from microsim.models.individual.inputs import Inputs
-from microsim.models.individual.population import Population
-from microsim.models.individual.risk import Risk
-from microsim.models.individual.risk_factor import Follow, Former, RiskFactor
-from microsim.models.relative_risk import Decay
+from microsim.models.individual.spec.disease import Disease, Event
+from microsim.models.individual.spec.economics import Cost, Economics
+from microsim.models.individual.spec.inputs import Inputs
+from microsim.models.individual.spec.population import Population
+from microsim.models.individual.spec.risk_factor import Follow, Former, RiskFactor
+from microsim.models.relative_risk import Decay, RelativeRisk
 from tests.models.individual.cases import measure, run
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -50,5 +49,17 @@ def test_the_methods_define_every_measure_of_the_summary(examples):
 
 def test_the_reference_names_every_key():
     named = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", page("individual.md")))))
-    for settings in (Inputs, Population, RiskFactor, Former, Follow, Risk, Decay, Disease, Event, Economics, Cost):
+    for settings in (
+        Inputs,
+        Population,
+        RiskFactor,
+        Former,
+        Follow,
+        RelativeRisk,
+        Decay,
+        Disease,
+        Event,
+        Economics,
+        Cost,
+    ):
         assert settings.model_fields.keys() - named == set(), settings.__name__

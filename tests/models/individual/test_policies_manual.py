@@ -4,14 +4,14 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from microsim.models.individual import policy, screening
-from microsim.models.individual.arms import Action
-from microsim.models.individual.policy_kinds import Fading
+from microsim.models.individual.policies import policy, screening
+from microsim.models.individual.policies.arms import Entry
+from microsim.models.individual.policies.lasting import Fading
 from tests.models.individual.cases import run
 
 PAGE = (Path(__file__).parents[3] / "docs" / "policies.md").read_text(encoding="utf-8")
-POLICIES = [field.annotation.__args__[0] for field in Action.model_fields.values()]
-KEYS = [Action, *POLICIES, Fading, policy.Where, policy.Bounds, screening.Screening, screening.Slope]
+POLICIES = [field.annotation.__args__[0] for field in Entry.model_fields.values()]
+KEYS = [Entry, *POLICIES, Fading, policy.Where, policy.Bounds, screening.Screening, screening.Slope]
 
 
 @pytest.mark.parametrize("settings", KEYS, ids=lambda it: it.__name__)

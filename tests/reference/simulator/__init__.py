@@ -24,10 +24,13 @@ def simulate(scenario, people, seed=0):
     results = []
     for area in areas:
         area.sizes, area.weight = sizes, sum(sizes.values()) / people
-        residents = survivors_by_year(area, [], calibrating=True)
+        usual_care = scenario.get("usual_care", [])
+        residents = survivors_by_year(area, policies.policies_of(usual_care), calibrating=True)
         demography.plan_migration(area)
         arms = {"baseline": [], **scenario.get("arms", {})}
-        arms = {name: policies.policies_of(scenario.get("every_arm", []) + arm) for name, arm in arms.items()}
+        arms = {
+            name: policies.policies_of(usual_care + scenario.get("every_arm", []) + arm) for name, arm in arms.items()
+        }
         results.append(Simulated(area, {name: run_arm(area, arm, residents) for name, arm in arms.items()}))
     return results
 
@@ -106,9 +109,13 @@ def survivors_by_year(area, arm, calibrating=False):
 def like_their_cohorts(area, arm, residents):
     """Whom an arm's immigrants resemble, if some of its policies cover them."""
     covering = [policy for policy in arm if policy.keys.get("covers_immigrants")]
-    if moves := [policy for policy in covering if policy.kind == "transition"]:
-        residents = survivors_by_year(area, moves)
+    usual_care = arm[: len(area.scenario.get("usual_care", []))]
+    if moves := [policy for policy in covering if policy.kind == "transition" and policy not in usual_care]:
+        residents = survivors_by_year(area, usual_care + moves)
     residents = {number: people.take(slice(None)) for number, people in residents.items()}
+    for people in residents.values():  # immigrants have not had usual care
+        for column in [it for it in people if it[0] in {policy.name for policy in usual_care}]:
+            del people[column]
     for policy in covering:
         for number, treated in policies.treated_cohorts(area, policy).items():
             people = residents[number]

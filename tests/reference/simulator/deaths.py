@@ -63,6 +63,7 @@ def rates_for_all_cause_ratios(year, other_risks, spared):
 def other_causes(year, spared):
     area, alive = year.area, year.people["alive"]
     risk, table = relative_risk(year, risks_of(area, "mortality_risk")), mortality_table(area.population)
+    risk = risk * year.multiplier("other_causes") * year.multiplier("mortality")
 
     def solve():
         deaths = given_mortality(area, year.number)[1] * year.sum_by_cell(alive)
@@ -74,7 +75,7 @@ def other_causes(year, spared):
         hazard, unit = rates_for_all_cause_ratios(year, risk, spared), "rate"
     else:
         hazard, unit = year.each(year.calibrated("other_causes", solve, tables.last_year(table))) * risk, "rate"
-    return tables.probability(hazard * year.multiplier("other_causes") * year.multiplier("mortality"), unit)
+    return tables.probability(hazard, unit)
 
 
 def step(year):

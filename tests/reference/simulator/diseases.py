@@ -51,6 +51,9 @@ def give_existing_cases(year, who):
     causes = {name: sorted(set(it.get("relative_risks", {})) & set(diseases)) for name, it in diseases.items()}
     for name in TopologicalSorter(causes).static_order():
         people.column((name, "diagnosed"), NEVER)
+        if year.calibrating and year.first:
+            year.area.solved["durations", name] = starting_durations(year, diseases[name])
+        date_cases(year, name, people["new"] & ~who & have(year, name))  # immigrants
         if "prevalence" in diseases[name] and (year.calibrating or who.any()):
             give_cases_of(year, name, diseases[name], who & people["alive"])
 
@@ -63,15 +66,17 @@ def give_cases_of(year, name, disease, who):
         return unexposed_hazard(year, risk, who, cases, "probability")
 
     share = year.calibrated(("prevalence", name), solve)
-    durations = year.calibrated(("durations", name), lambda: starting_durations(year, disease), until=0)
-    ill = year.chance((name, "prevalence"), year.each(share) * risk, who)
-    since = np.zeros(year.people.size, int)
+    date_cases(year, name, year.chance((name, "prevalence"), year.each(share) * risk, who))
+
+
+def date_cases(year, name, ill):
+    since, durations = np.zeros(year.people.size, int), year.area.solved["durations", name]
     since[ill] = 1 + choose(year.uniform(name, "duration")[ill], [it.ravel()[year.cell[ill]] for it in durations[1:]])
     year.people.set((name, "diagnosed"), year.number - since, ill)
 
 
 def incidence(year, name, disease):
-    risk = relative_risk(year, disease.get("relative_risks", {}))
+    risk = relative_risk(year, disease.get("relative_risks", {})) * year.multiplier(f"{name}.incidence")
     table = disease.get("incidence") or disease["unexposed_incidence"]
 
     def solve():
@@ -83,7 +88,7 @@ def incidence(year, name, disease):
 
     calibrated = "incidence" in disease
     unexposed = year.calibrated(("incidence", name), solve, tables.last_year(table)) if calibrated else year.grid(table)
-    return tables.probability(year.each(unexposed) * risk * year.multiplier(f"{name}.incidence"), table["unit"])
+    return tables.probability(year.each(unexposed) * risk, table["unit"])
 
 
 def chance_for_cases(year, name, key, multiplier=1):
@@ -94,14 +99,14 @@ def chance_for_cases(year, name, key, multiplier=1):
 
 
 def happen(year, name, event):
-    alive, risk = year.people["alive"], relative_risk(year, event.get("relative_risks", {}))
+    alive, risk = year.people["alive"], relative_risk(year, event.get("relative_risks", {})) * year.multiplier(name)
     unexposed = year.calibrated(
         ("event", name),
         lambda: divide(year.grid(event["rate"]), year.mean_by_cell(risk, alive)),
         tables.last_year(event["rate"]),
     )
     if year.tallies:
-        times = year.poisson(name, year.each(unexposed) * risk * year.multiplier(name))
+        times = year.poisson(name, year.each(unexposed) * risk)
         year.count_event(name, alive, times)
         economics.value_event(year, event, times)
 

@@ -1,0 +1,1 @@
+"""Warnings of what runs as written but is likely to mislead."""

@@ -1,0 +1,1 @@
+"""The kinds of policy: their keys, and the effect that each lowers to. Any file here may add one."""

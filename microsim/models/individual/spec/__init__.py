@@ -1,0 +1,1 @@
+"""A scenario's keys, as users write them."""

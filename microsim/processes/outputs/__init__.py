@@ -1,0 +1,1 @@
+"""Observers, which tally people and change nothing."""

@@ -1,0 +1,1 @@
+"""What the baseline must reproduce, and solving for it in the expected mode."""

@@ -1,0 +1,1 @@
+"""Moves between states. `strike` draws who makes them, and `expected` gives everyone's chance."""
