@@ -21,6 +21,5 @@ def main() -> None:
 
         for off, what, taken in (("turns", "w6 on two threads", two_threads), ("cache", "a warm start", warm_start)):
             ratios = [taken(off) / taken("") for _ in range(ROUNDS + 1)][1:]  # the first may compile
-            print(
-                f"without {off}, {what} takes {median(ratios):.2f} times as long ({min(ratios):.2f} to {max(ratios):.2f})"
-            )
+            spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
+            print(f"without {off}, {what} takes {median(ratios):.2f} times as long ({spread})")

@@ -21,13 +21,16 @@ def arms(dice, scenario):
 
 
 def usual_care(dice, scenario):
-    """Quotas, and care for a habit that follows a trend, are beyond the simulator: see test_usual_care.py."""
+    """Quotas, and care for a factor that calibration solves for, are beyond the simulator: see test_usual_care.py."""
     while True:
         ((kind, keys),) = policy(dice, scenario).items()
         factor = keys.get("factor", "smoking" if kind == "cessation" else None)
-        follows = isinstance(factor, str) and "follow" in scenario["risk_factors"][factor]
-        if not (kind == "clinic" or follows or "remission" in keys or {"yearly_number", "yearly_budget"} & keys.keys()):
-            return {kind: keys | {"name": "care"}}
+        solved = isinstance(factor, str) and {"follow", "all_cause_mortality_risk"} & {
+            *scenario["risk_factors"][factor]
+        }
+        if not (kind == "clinic" or solved or "remission" in keys or {"yearly_number", "yearly_budget"} & keys.keys()):
+            # A ratio near 0 would be solved for with a hazard that kills everyone once the care ends.
+            return {kind: keys | {key: 0.7 for key in ("mortality", "other_causes") if key in keys} | {"name": "care"}}
 
 
 def policy(dice, scenario):

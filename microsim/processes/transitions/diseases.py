@@ -27,8 +27,11 @@ LONGEST_BEFORE_START = FIRST_ONSET - 2
 @dataclass(frozen=True)
 class _HasDisease:
     row: int
+    is_carried: bool
 
     def read(self, people: Slots, name: str) -> Array:
+        if self.is_carried:
+            raise InputError(f"A policy reads '{name}', which is carried as a probability.", "List it in its `reads`.")
         return read_only(people.stored["_onset"][self.row, : len(people)] > 0)
 
     def matches(self, people: Slots, name: str, level: str) -> Mask:
@@ -61,7 +64,7 @@ class Diseases(SharedProcess):
             "_onset": Column(np.uint8, depth=len(names)),
             "_ill": Marks(depth=len(names)),
             **{f"_cases/{name}": Column(np.float32, depth=clocks[name]) for name in carried},
-            **{name: _HasDisease(row) for row, name in enumerate(names) if name not in carried},
+            **{name: _HasDisease(row, name in carried) for row, name in enumerate(names)},
         }
         self._remitting = [name for name in names if hazards.by_name[f"{name}.remission"].base.values.any()]
         self._existing = hazards.select(*[f"{name}.prevalence" for name in names])

@@ -105,3 +105,9 @@ def test_what_calibration_cannot_see_is_refused_as_usual_care(tmp_path):
     ):
         with pytest.raises(InputError, match="every_arm"):
             run(scenario(**keys))
+
+
+def test_the_pilots_luck_with_a_drawn_disease_is_not_taken_for_too_high_a_fatality():
+    care = {"multiply": {"case_fatality": {"chd": 0.5}, "where": {"having": "chd"}}}
+    keys = {"model": "individual", "population": "scotland", "years": 5, "diseases": ["chd"], "usual_care": [care]}
+    assert not warned(run(keys, people=100_000), "Lower their case fatality")

@@ -139,7 +139,7 @@ class MultiplyHazards(Lasting):
         tables |= {demand(self, "events", name, context.events, "event"): it for name, it in self.events.items()}
         for key in ("incidence", "case_fatality", "remission"):
             for name, table in getattr(self, key).items():
-                tables[f"{demand(self, key, name, context.diseases, 'disease')}.{key}"] = table
+                tables[f"{self.disease_named(key, name, context)}.{key}"] = table
         if not tables:
             raise self.refuse("", "It multiplies nothing.", "Give, for example, `incidence: {chd: 0.9}`.")
         return Multiply({name: context.table(table) for name, table in tables.items()})

@@ -221,6 +221,9 @@ class Policy(Scheduled):
     def finish(self, action: Action) -> Action:
         return action
 
+    def disease_named(self, key: str, name: str, context: Context) -> str:
+        return demand(self, key, name, context.diseases, "disease")
+
     def risk_factor(self, name: str, context: Context) -> Factor:
         return context.factors[demand(self, "factor", name, list(context.factors), "risk factor")]
 

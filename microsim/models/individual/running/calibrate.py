@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from microsim.engine.arrays import COHORTS, NEWBORN, Array
+from microsim.engine.arrays import COHORTS, NEWBORN, OLDEST, Array
 from microsim.engine.draws import event_key
 from microsim.engine.memory import Spares
 from microsim.engine.shards import Sample, whole_people
@@ -14,7 +14,7 @@ from microsim.engine.threads import Tick, on_threads
 from microsim.engine.vectors import LANES
 from microsim.engine.weighted import WEIGHTS
 from microsim.models import Runtime
-from microsim.models.individual.plan.demography import Flows, project
+from microsim.models.individual.plan.demography import Demography, Flows, project
 from microsim.models.individual.plan.plan import Plan
 from microsim.models.individual.running.batches import ticker, useful_threads
 from microsim.models.individual.running.world import Calibrated, mechanisms
@@ -64,9 +64,7 @@ class _Pilots:
         self.factors, self.found, self.waiting = plan.factors, list[Findings](), dict[str, Array]()
         self.levels = [dict[str, LevelShares]() for _ in range(strata.cells)]
         self.cared_for = {it.partition(".")[0] for action in plan.usual_care.values() for it in action.effect.acts_on()}
-        self.occupied = np.ones((COHORTS, strata.cells), np.bool_)
-        if not demography.migrates:
-            self.occupied = _ages_reached(demography.people, demography.fertility is not None, len(strata.years))
+        self.occupied = _cohorts_needed(demography, len(strata.years))
 
     @cached_property
     def flows(self) -> Flows:
@@ -128,12 +126,16 @@ class _Pilots:
         return found
 
 
-def _ages_reached(people: Array, births: bool, years: int) -> Array:
-    """Every age that anyone will have, since one year's calibration may have to serve for all later years."""
-    present = np.vstack([np.full(people.shape[1], births), people > 0])
-    so_far = np.cumsum(present, axis=0)
-    so_far[years:] -= so_far[:-years].copy()
-    return np.roll(so_far > 0, -1, axis=0)
+def _cohorts_needed(demography: Demography, years: int) -> Array:
+    """By age at the start × cell, with those yet to be born last."""
+    present = np.vstack([np.full(demography.people.shape[1], bool(demography.fertility)), demography.people > 0])
+    if demography.immigrants is not None:
+        present[2:] |= demography.immigrants[:, :OLDEST].any(axis=0)
+    # Every age that anyone will have, since one year's calibration may have to serve for all later years.
+    needed = np.array([present[max(age - years + 1, 0) : age + 1].any(axis=0) for age in range(COHORTS)])
+    if demography.immigrants is not None:  # they may come in any year, and must find residents of their age
+        needed = np.array([needed[age : age + years].any(axis=0) for age in range(COHORTS)])
+    return np.asarray(np.roll(needed, -1, axis=0) | bool(demography.projection))
 
 
 def _unevenness(plan: Plan, found: list[Findings]) -> float:
@@ -152,7 +154,8 @@ def _unevenness(plan: Plan, found: list[Findings]) -> float:
 def _unmet(plan: Plan, found: list[Findings], expected: Array) -> Iterator[str]:
     """Name the inputs that the baseline cannot reproduce, each with its worst cell."""
     above = np.stack([each.above_ratios for each in found], axis=-1) * expected
-    if above.sum() > 0.01 * (np.stack([each.death for each in found], axis=-1) * expected).sum():
+    deaths = (np.stack([each.death for each in found], axis=-1) * expected).sum()
+    if above.sum() > 0.01 * deaths:
         t, age, cell = (int(n) for n in np.unravel_index(above.argmax(), above.shape))
         yield (
             f"In {plan.area}, the diseases alone kill {above.sum():,.0f} more people at some levels than "
@@ -165,7 +168,9 @@ def _unmet(plan: Plan, found: list[Findings], expected: Array) -> Iterator[str]:
         missed, is_hazard = missed[: len(target.values)], name in plan.transitions
         allowed = 0.002 * target.values + 1e-7 if is_hazard else 0.002
         people = missed * expected[: len(missed)] * (np.abs(missed) > allowed)
-        if np.abs(people).sum() < max(0.5, 1e-6 * expected[0].sum()):
+        # One case of a drawn disease can by chance outweigh all the deaths due to a young cohort of the pilot.
+        by_chance = 0.001 * deaths if name == OTHER_CAUSES and set(plan.read) & plan.diseases.keys() else 0
+        if np.abs(people).sum() < max(0.5, 1e-6 * plan.size, by_chance):
             continue
         t, age, cell = (int(n) for n in np.unravel_index(np.abs(people).argmax(), people.shape))
         if name == OTHER_CAUSES:
