@@ -30,10 +30,8 @@ def _compiler() -> Any:
     with suppress(Exception):
         from microsim.engine.turns_pass import TakingTurns
 
-        if (
-            "turns" not in cache.SWITCHED_OFF
-            and numba.njit(pipeline_class=TakingTurns, **_OPTIONS)(lambda n: n + 1)(1) == 2
-        ):
+        trial = numba.njit(pipeline_class=TakingTurns, **_OPTIONS)(lambda number: number + 1)
+        if "turns" not in cache.SWITCHED_OFF and trial(1) == 2:
             turns.step_aside()
             return TakingTurns
     return Compiler

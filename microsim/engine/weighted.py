@@ -47,9 +47,8 @@ class WeightedYear(Year):
     def find_spans(self, newcomers: bool = False) -> None:
         people, cells = self.people, self.people.stored["_cell"]
         rows = np.empty((len(people) // _SHORTEST * 2 + COHORTS, 4), np.int64)
-        self.spans = Spans(
-            rows[: _find_spans(people.settled if newcomers else people.start, people.end, cells, rows)], cells
-        )
+        count = _find_spans(people.settled if newcomers else people.start, people.end, cells, rows)
+        self.spans = Spans(rows[:count], cells)
 
     @contextmanager
     def among_newcomers(self) -> Iterator[None]:

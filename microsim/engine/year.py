@@ -181,7 +181,7 @@ class Year:
     def counts(self, key: Key, rows: int = 1, dtype: type | None = None) -> Array:
         """This year's tally of row × age × cell, for kernels to add to."""
         tallies = self.tallies
-        counts: Array = (tallies[key] if key in tallies else tallies.open(key, rows, dtype or self.count_type))[
-            self.index
-        ]
+        if key not in tallies:
+            tallies.open(key, rows, dtype or self.count_type)
+        counts: Array = tallies[key][self.index]
         return counts

@@ -88,10 +88,8 @@ class Individual(Inputs):
             f"{plan.strata.years.start} to {plan.strata.years[-1]}"
             for plan in plans
         ]
-        simulated, mode = (
-            self._simulated(sum(plan.size for plan in plans)),
-            " in the expected mode" * (self.mode == "expected"),
-        )
+        simulated = self._simulated(sum(plan.size for plan in plans))
+        mode = " in the expected mode" * (self.mode == "expected")
         lines.append(f"simulating {simulated:,} people{mode}, seed {self.seed}")
         lines += listed({"risk factors": self.risk_factors, "diseases": self.diseases, "events": self.events})
         return lines + listed({"arms": with_baseline(self.arms)})
@@ -135,11 +133,8 @@ class Individual(Inputs):
         changes = {arm: arm_changes(each, acts[BASELINE].keys()) for arm, each in acts.items()}
         few = FewAffected(plan, pathways, summarise.batch_totals(digests), changes)
         active = {arm: [name for name, it in each.items() if it] for arm, each in acts.items()}
-        doubts = (
-            shortfalls(notes, calibrated.sample, people),
-            untreated(arms, active, plan.area),
-            few.warnings(people),
-        )
+        short = shortfalls(notes, calibrated.sample, people)
+        doubts = short, untreated(arms, active, plan.area), few.warnings(people)
         for message in dict.fromkeys(itertools.chain(leaks(plan, calibrated), *doubts)):
             runtime.warn(message)
         return tables | {"summary": few.widen(tables["summary"], scale, self.evaluation)}

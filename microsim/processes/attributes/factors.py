@@ -18,6 +18,7 @@ from microsim.processes.attributes.copula import Copula
 from microsim.processes.transitions.expected import ExpectedYear
 from microsim.processes.transitions.hazards import Hazards
 from microsim.processes.transitions.risks import past_row
+from microsim.tables import Strata
 
 CODES = 2**16
 
@@ -42,7 +43,7 @@ class Factor:
         """The hazards of leaving its levels."""
         return ()
 
-    def with_room(self, years: int, cells: int) -> Self:
+    def with_room(self, strata: Strata) -> Self:
         """A copy with tables for the pilot to fill."""
         raise NotImplementedError
 

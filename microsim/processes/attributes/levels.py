@@ -16,6 +16,7 @@ from microsim.engine.vectors import LANES
 from microsim.processes.attributes.factors import Factor
 from microsim.processes.transitions.exits import Exits
 from microsim.processes.transitions.hazards import BY_EXPOSURE, DURATIONS, AtRisk, Hazards
+from microsim.tables import Strata
 
 LONGEST_SINCE = 50
 """Years since quitting are counted up to this."""
@@ -121,9 +122,9 @@ class TransitionFactor(Factor):
         shares = np.diff(self.entry[0, ..., : self.newborns.shape[-1]] / 2**31, prepend=0)
         return replace(self, entry=thresholds(np.pad(shares, more))[None], newborns=np.pad(self.newborns, more))
 
-    def with_room(self, years: int, cells: int) -> Self:
-        survival = np.ones((years, NEWBORN, cells, len(self.levels)))
-        return replace(self, entry=np.repeat(self.entry[:1], years, axis=0), survival=survival)
+    def with_room(self, strata: Strata) -> Self:
+        entry = np.repeat(self.entry[:1], len(strata.years), axis=0)
+        return replace(self, entry=entry, survival=np.ones((*entry.shape[:-1], len(self.levels))))
 
 
 @kernel

@@ -22,6 +22,7 @@ from microsim.processes.attributes.factors import CODES, Factor
 from microsim.processes.attributes.quantiles import BINS, Shape, fill_cuts, fill_knots, rank_at
 from microsim.processes.transitions.hazards import Hazards
 from microsim.processes.transitions.risks import past_row
+from microsim.tables import Strata
 
 _MIXED = 5
 """A word with about this many cells in it, as where immigrants join a cohort, is quicker person by person."""
@@ -34,8 +35,9 @@ class RankFactor(Factor):
     table: Array = field(default_factory=lambda: np.zeros(0))
     """What turns a rank into a code, by year × age × cell. The pilot fills both."""
 
-    def with_room(self, years: int, cells: int) -> Self:
-        shape, width = (years, NEWBORN, cells), len(self.levels) - 1 if isinstance(self, OrderedFactor) else RANK_TABLE
+    def with_room(self, strata: Strata) -> Self:
+        shape = (len(strata.years), NEWBORN, strata.cells)
+        width = len(self.levels) - 1 if isinstance(self, OrderedFactor) else RANK_TABLE
         spread, table = np.zeros((*shape, BINS + 1), np.float32), np.zeros((*shape, width), np.uint16)
         return replace(self, spread=spread, table=table)
 

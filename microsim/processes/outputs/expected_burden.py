@@ -65,10 +65,8 @@ def _add_disease(spans: Spans, cases: Array, utility: Array, utility_row: Array,
                 in_stage[:] = 0
         held = spare[2, :size]
         for i in range(size):
-            several[i], some[i] = (
-                several[i] + (some[i] - several[i]) * held[i],
-                some[i] + (np.float32(1) - some[i]) * held[i],
-            )
+            several[i] += (some[i] - several[i]) * held[i]
+            some[i] += (np.float32(1) - some[i]) * held[i]
         for power in range(1, len(spare) - 2):
             moment, weighted = state[1 + power, first:end], spare[2 + power, :size]
             for i in range(size):

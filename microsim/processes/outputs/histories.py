@@ -58,9 +58,8 @@ class Histories(Process):
         if who.any():
             rows, people = self._rows[who], year.people
             value = None if values is None else values[who]
-            year.records.append(
-                LifeEvent(rows + (year.shard.number << 32), year.number, *people.strata(rows), event, detail, value)
-            )
+            person = rows + (year.shard.number << 32)
+            year.records.append(LifeEvent(person, year.number, *people.strata(rows), event, detail, value))
 
     def step(self, people: People, year: Year) -> None:
         rows = self._rows

@@ -49,13 +49,9 @@ def meet_ratios(
         for first, end in zip(factor.edges, factor.edges[1:], strict=False):
             here = (codes >= first) & (codes < end)
             wanted = year.total(here * (due - (1 - spared)))[:, 0]
-            rate, known = (
-                rate_for(wanted, here * spared, ratios),
-                (year.total(here)[:, 0] * base[:, cell] > 0)[:NEWBORN],
-            )
-            solved[place][:, first:end] *= np.divide(rate, base[:NEWBORN, cell], out=np.ones(NEWBORN), where=known)[
-                :, None
-            ]
+            rate, usual = rate_for(wanted, here * spared, ratios), base[:NEWBORN, cell]
+            known = year.total(here)[:NEWBORN, 0] * usual > 0
+            solved[place][:, first:end] *= np.divide(rate, usual, out=np.ones(NEWBORN), where=known)[:, None]
             excess += np.maximum(-wanted, 0)
     base[:NEWBORN, cell] = rate_for(of_others, spared, year.ratios(OTHER_CAUSES))
     return excess[:NEWBORN]

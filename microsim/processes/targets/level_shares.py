@@ -50,8 +50,11 @@ class LevelShares:
         self.missed = np.zeros((years, NEWBORN))
         self.shares = np.diff(factor.entry[0, :, cell, :reached] / 2**31, prepend=0)
         self._chances = [hazards.base(name)[:, :, :NEWBORN, cell] for name in self.names]
-        self._stages = [hazards.by_name[name].base.stage for name in self.names]
         self._codes = [slice(first, min(end, reached)) for first, end in pairwise(factor.edges)]
+        self._stages = [  # of each move, by the codes of its origin
+            np.resize(hazards.by_name[name].base.stage, self._codes[origin].stop - self._codes[origin].start)
+            for name, (origin, _) in zip(self.names, factor.moves, strict=True)
+        ]
         self._counts_on = factor.next_year[:reached] > np.arange(reached)
 
     def prepare(self, year: int) -> None:
@@ -76,26 +79,18 @@ class LevelShares:
         if not plan.memoryless:
             given = plan.relapse[year, :, :, cell].take(np.arange(shares.shape[1] - 2) % DURATIONS, axis=1, mode="clip")
             start, quits, relapse = steer(shares, aim, plan.starts, plan.least_quit[year, :, cell], given)
-            relapse = relapse[:, stages.searchsorted(np.arange(stages[-1] + 1))]
+            relapse = relapse[:, np.unique(stages, return_index=True)[1]]
         for k, solved in enumerate((start, quits, relapse.T)):
             times = self.times[year, k]
-            self._chances[k][year] = (
-                np.minimum(solved / np.where(times > 0, times, 1), 1) if self.is_treated else solved
-            )
+            self._chances[k][year] = np.minimum(solved / np.where(times > 0, times, 1), 1)
 
     def after_moves(self, year: int, shares: Array) -> Array:
         factor = self.factor
-        chances = [
-            each[year, stage[np.arange(span.stop - span.start) % DURATIONS]].T
-            for span, each, stage in zip(
-                (self._codes[it[0]] for it in factor.moves), self._chances, self._stages, strict=True
-            )
-        ]
+        chances = [each[year, stages].T for each, stages in zip(self._chances, self._stages, strict=True)]
         if self.is_treated:
             states = [list(moves) for _, moves in groupby(range(len(chances)), key=lambda k: factor.moves[k][0])]
-            each = (
-                multiplied(np.array([chances[k] for k in moves]), self.times[year, moves, :, None]) for moves in states
-            )
+            times = self.times[year, :, :, None]
+            each = (multiplied(np.array([chances[k] for k in moves]), times[moves]) for moves in states)
             chances = [it for state in each for it in state]
         staying, arriving = self._flows(shares, factor.moves, chances)
         arriving[:, 1:] += (staying * self._counts_on)[:, :-1]

@@ -69,18 +69,15 @@ class Tracking:
         """This and the next are for the next pilot, since this year's shares are already carried on."""
         for shares in self.cared_for:
             levels = np.resize(shares.factor.level_of[shares.factor.codes(year.people)], year.people.capacity)
-            for (origin, _), name, times in zip(
-                shares.factor.moves, shares.names, shares.times[year.index], strict=True
-            ):
-                at_risk = year.by_age(levels == origin)
-                np.divide(year.by_age((levels == origin) * year.ratios(name)), at_risk, out=times, where=at_risk > 0)
+            for move, times in zip(shares.factor.moves, shares.times[year.index], strict=True):
+                here, ratios = levels == move[0], year.ratios(shares.factor.hazard_name(*move))
+                np.divide(year.by_age(here * ratios), at_risk := year.by_age(here), out=times, where=at_risk > 0)
 
     def _measure_moves(self, year: PilotYear) -> None:
         for shares, before in zip(self.cared_for, self._before, strict=True):
             count, after = len(shares.factor.levels), shares.factor.level_of[shares.factor.codes(year.people)]
-            flows = year.total_by(
-                (before * count + after).astype(np.uint16), np.arange(count**2, dtype=np.uint8), year.weights
-            )
+            pairs = (before * count + after).astype(np.uint16)
+            flows = year.total_by(pairs, np.arange(count**2, dtype=np.uint8), year.weights)
             flows = flows[:, :NEWBORN, 0].T.reshape(NEWBORN, count, count)
             shares.moved[year.index] = flows / np.maximum(flows.sum(axis=2, keepdims=True), 1e-300)
 

@@ -38,10 +38,8 @@ class Births(SharedProcess):
 
     def expect(self, people: People, year: ExpectedYear) -> None:
         """A child starts with its mother's weight."""
-        mothers, death = (
-            strike(self.hazards, self.hazards.select(FERTILITY), people, year),
-            self.newborn_death[year.index],
-        )
+        mothers = strike(self.hazards, self.hazards.select(FERTILITY), people, year)
+        death = self.newborn_death[year.index]
         weights, by_mother = year.weights[mothers.rows], year.counts(("event", "births_to_mothers"))[0]
         np.add.at(by_mother, (mothers.ages, mothers.cells), weights * mothers.values)
         people.reserve(len(weights := np.repeat(weights, mothers.values.astype(np.int64))))

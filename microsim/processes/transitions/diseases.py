@@ -124,10 +124,8 @@ class Diseases(SharedProcess):
         self._draw(people, year, new_cases, remissions)
 
     def _draw(self, people: People, year: Year, *counts: Array) -> None:
-        hits, columns = (
-            strike(self.hazards, self._changes, people, year),
-            (people.stored["_onset"], people.stored["_ill"]),
-        )
+        hits = strike(self.hazards, self._changes, people, year)
+        columns = people.stored["_onset"], people.stored["_ill"]
         _record_changes(hits, self._drawn, FIRST_ONSET + year.index, *columns, *counts)
 
     def expect(self, people: People, year: ExpectedYear) -> None:

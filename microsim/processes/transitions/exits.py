@@ -61,9 +61,8 @@ class Exits:
         hits = strike(hazards, leaving, people, year)
         multipliers.struck[moves] = True
         choices = _Choices(leaving, self.first, moves, multipliers.row, multipliers.factors)
-        count = _choose(
-            hazards.packed, choices, year.index, year.shard.salt, HazardColumns.of(people), hits, np.empty((2, 16))
-        )
+        columns, spare = HazardColumns.of(people), np.empty((2, 16))
+        count = _choose(hazards.packed, choices, year.index, year.shard.salt, columns, hits, spare)
         return hits.rows[:count], hits.kinds[:count]
 
 

@@ -49,9 +49,8 @@ class _Workspace:
         self.multipliers = _Multipliers(changes.factors, changes.row, changes.peak, changes.struck)
         self.capacity, self.room, self.columns = people.capacity, room, HazardColumns.of(people)
         spaces = (("here", np.uint64), ("masks", np.uint64), ("words", np.int64), ("discounts", np.uint8))
-        self.scratch = Scratch._make(
-            [*(people.scratch(*space) for space in spaces), np.empty(len(changes.row), np.int64)]
-        )
+        ends = np.empty(len(changes.row), np.int64)
+        self.scratch = Scratch._make([*(people.scratch(*space) for space in spaces), ends])
         types = zip(Hits._fields, (np.uint32, np.uint16, np.uint8, np.uint8, np.float32), strict=True)
         self.hits = Hits(*(people.scratch(f"hit_{name}", dtype, room) for name, dtype in types))
 

@@ -35,13 +35,10 @@ def effects_of(action: Process, plan: Plan, pathways: Pathways) -> Effects:
     if not isinstance(action, Action) or (first := max(action.years.start, run.start)) not in run:
         return Effects({}, [])
     effect, names = action.effect, action.effect.acts_on()
-    if (
-        any(isinstance(it, Quota) and not it.places for it in action.steps)
-        or not action.offered(run, plan.strata.groups).any()
-    ):
-        return Effects(
-            {}, ["it takes no one on, so it changes nothing. Check `where`, `reach`, `uptake` and any limit."]
-        )
+    has_places = all(it.places for it in action.steps if isinstance(it, Quota))
+    if not (has_places and action.offered(run, plan.strata.groups).any()):
+        cure = "Check `where`, `reach`, `uptake` and any limit."
+        return Effects({}, [f"it takes no one on, so it changes nothing. {cure}"])
     if not names and not (action.cost or action.yearly_cost or isinstance(effect, Evidence)):
         return Effects({}, ["it leaves everything as it is. Check the size of its effect."])
     found = Effects(dict.fromkeys(pathways.of_past(names[0]) if isinstance(effect, Remove) else names, first), [])
@@ -148,11 +145,8 @@ def idle_policies(inputs: Inputs, plans: Sequence[Plan]) -> Iterator[str]:
     graphs, run = [Pathways(plan) for plan in plans], inputs.calendar()
     for arm in with_baseline(inputs.arms):
         for name, settings in (named(inputs.usual_care) | inputs.policies(arm)).items():
-            built = [
-                (it, plan, graph)
-                for plan, graph in zip(plans, graphs, strict=True)
-                if (it := plan.in_arm(arm).get(name))
-            ]
+            each_area = zip((plan.in_arm(arm).get(name) for plan in plans), plans, graphs, strict=True)
+            built = [(action, plan, graph) for action, plan, graph in each_area if action]
             last = max((plan.strata.years[-1] for _, plan, _ in built), default=run[-1])
             if settings.first is not None and settings.first > last:
                 yield (

@@ -43,9 +43,7 @@ def describe(plan: Plan) -> Iterator[str]:
         },
     }
     if projection := plan.demography.projection:
-        sections["Targets"]["migration"] = (
-            f"the projected people, to {plan.strata.years[len(projection.people) - 1] + 1}"
-        )
+        sections["Targets"]["migration"] = f"the projected people, to {plan.strata.years[0] + len(projection.people)}"
     yield f"The plan for {plan.area}, {_shown(plan.strata.years)}, in the {plan.mode} mode"
     for heading, entries in sections.items():
         yield f"\n{heading}" + ("" if entries else "\n  none")
@@ -61,11 +59,8 @@ def _attribute(it: Factor | DiseaseState, plan: Plan) -> str:
     values = ", ".join(it.levels)
     if isinstance(it, ContinuousFactor):
         values = f"{it.low:g} to {it.value_of(CODES - 1):g}"
-    tied = (
-        f", tied to {', '.join(sorted({*plan.copula.names} - {it.name}))}"
-        if plan.copula and it.name in plan.copula.names
-        else ""
-    )
+    others = [name for name in plan.copula.names if name != it.name] if plan.copula else []
+    tied = f", tied to {', '.join(others)}" if plan.copula and it.name in plan.copula.names else ""
     how = "changed by transitions" if isinstance(it, TransitionFactor) else f"from a rank kept for life{tied}"
     return f"{values}; {how}" + f"; remembered for {counted(it.depth - 2, 'year')}" * (it.depth > 1)
 
@@ -99,12 +94,9 @@ def _action(it: Process) -> str:
 def _condition(it: Condition) -> str:
     parts = [f"aged {it.ages[0]} to {it.ages[1]}"] * (it.ages != (0, OLDEST))
     parts += [f"{name} {' or '.join(levels) or 'none'}" for name, levels in it.levels.items()]
-    parts += [
-        f"{factor.name} {factor.value_of(low):.4g} to {factor.value_of(end):.4g}" for factor, low, end in it.ranges
-    ]
-    return (
-        ", ".join([*parts, *(f"with {it}" for it in it.having), *(f"free of {it}" for it in it.free_of)]) or "everyone"
-    )
+    parts += [f"{of.name} {of.value_of(low):.4g} to {of.value_of(end):.4g}" for of, low, end in it.ranges]
+    parts += [*(f"with {name}" for name in it.having), *(f"free of {name}" for name in it.free_of)]
+    return ", ".join(parts) or "everyone"
 
 
 def _output(it: Output) -> str:
@@ -127,16 +119,11 @@ def _shown(it: Any) -> str:
         kind = re.sub(r"(?<!^)(?=[A-Z])", " ", type(it).__name__).lower() * (not isinstance(it, Goal))
         subject = " ".join(filter(None, [kind, _shown(own.pop("factor", ""))]))
         only = next(iter(own.values())) if len(own) == 1 else None
-        return (
-            f"{subject} {_shown(only)}"
-            if isinstance(only, Mapping | list)
-            else ": ".join(filter(None, [subject, _shown(own)]))
-        )
+        if isinstance(only, Mapping | list):
+            return f"{subject} {_shown(only)}"
+        return ": ".join(filter(None, [subject, _shown(own)]))
     if isinstance(it, Mapping):
-        texts = {
-            name: _shown(value.values if isinstance(value, Chance) else value)
-            for name, value in it.items()
-            if value is not None
-        }
+        given = {name: value for name, value in it.items() if value is not None}
+        texts = {name: _shown(value.values if isinstance(value, Chance) else value) for name, value in given.items()}
         return ", ".join(f"{name} {text}" for name, text in texts.items() if text not in ("", _NEUTRAL.get(name)))
     return ", ".join(map(_shown, it)) if isinstance(it, list | tuple) else str(it)

@@ -74,3 +74,8 @@ class Plan:
 def can_strike(transition: Transition, targets: Mapping[str, Target]) -> bool:
     target = targets.get(transition.name)
     return bool(transition.base.values.any() or (target and target.values.any()))
+
+
+def changed_by(actions: Mapping[str, Action]) -> set[str]:
+    """The factors, diseases and events that they act on."""
+    return {name.partition(".")[0] for action in actions.values() for name in action.effect.acts_on()}

@@ -54,6 +54,5 @@ class Lasting(Staying):
     """How the effect on a person fades, or the share left each year. Without it, it lasts until the policy ends."""
 
     def finish(self, action: Action) -> Action:
-        return replace(
-            super().finish(action), fading=self.decay.shares() if isinstance(self.decay, Fading) else self.decay
-        )
+        fading = self.decay.shares() if isinstance(self.decay, Fading) else self.decay
+        return replace(super().finish(action), fading=fading)

@@ -152,9 +152,7 @@ class Scheduled(Settings):
         """A fixed amount is shared among areas once, so they must all be there to take their part."""
         years, areas = frozenset(self.years(context)), [context.areas[name] for name in where.area or context.areas]
         if len({years & frozenset(strata.years) for strata in areas}) > 1:
-            cure = (
-                "Give each its own policy with `where: {area: ...}`, or keep `from` and `to` to the years they share."
-            )
+            cure = "Give each its own policy with `where: {area: ...}`, or keep `from` and `to` to their shared years."
             raise self.refuse("", "Its fixed amount is shared among populations with different years.", cure)
 
     def build(self, name: str, context: Context) -> Process | None:

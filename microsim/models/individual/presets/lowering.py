@@ -8,7 +8,7 @@ import numpy as np
 
 from microsim.engine.arrays import COHORTS
 from microsim.errors import Problems
-from microsim.models.individual.plan.plan import DiseaseState, Plan, can_strike
+from microsim.models.individual.plan.plan import DiseaseState, Plan, can_strike, changed_by
 from microsim.models.individual.plan.strata import Strata
 from microsim.models.individual.policies.policy import Context
 from microsim.models.individual.presets.actions import check_mode, lower_arms, reads
@@ -36,16 +36,11 @@ from microsim.tables import AGES
 def causes_first(diseases: Mapping[str, Disease]) -> list[str]:
     """Each disease after its causes, and otherwise by name, so that the order of listing cannot matter."""
     ordered: list[str] = []
-    causes = {
-        name: {
-            cause
-            for cause, it in each.relative_risks.items()
-            if cause in diseases and (it.relative_risk.frame()["value"] != 1).any()
-        }
-        for name, each in diseases.items()
-    }
+    risks = ((name, *it) for name, each in diseases.items() for it in each.relative_risks.items() if it[0] in diseases)
+    effects = {(name, cause) for name, cause, risk in risks if (risk.relative_risk.frame()["value"] != 1).any()}
     while waiting := sorted(diseases.keys() - ordered):
-        ordered.append(next((name for name in waiting if causes[name].isdisjoint(waiting)), waiting[0]))
+        ready = (name for name in waiting if not any((name, cause) in effects for cause in waiting))
+        ordered.append(next(ready, waiting[0]))
     return ordered
 
 
@@ -129,14 +124,12 @@ class Lowering:
                 links.append(replace(link, ratios=link.ratios[link.which.ravel()], which=each, solved=True))
         is_rate, base = demography.death_is_rate, demography.death
         if years := demography.calibrated_years:
-            self.targets = {
-                OTHER_CAUSES: Target("deaths", Aim.ALL_CAUSES, demography.death_chance[:years])
-            } | self.targets
+            deaths = Target("deaths", Aim.ALL_CAUSES, demography.death_chance[:years])
+            self.targets = {OTHER_CAUSES: deaths, **self.targets}
             is_rate, base = True, np.zeros((1, 1, 1))
         self.transitions.append(Transition(OTHER_CAUSES, Staged.plain(base), is_rate, links=links, fatal=True))
-        self.transitions += [
-            Transition(EMIGRATION, Staged.plain(np.zeros((1, COHORTS, 1))), False)
-        ] * demography.migrates
+        if demography.migrates:
+            self.transitions.append(Transition(EMIGRATION, Staged.plain(np.zeros((1, COHORTS, 1))), False))
         self.transitions += [demography.fertility] if demography.fertility else []
 
     def _without_idle_links(self) -> dict[str, Transition]:
@@ -162,9 +155,8 @@ class Lowering:
         read |= {name for action in usual_care.values() for name in action.reads()}
         drawn = {*read, *inputs.drawn, *(name for it in arms[BASELINE].values() for name in reads(it))}
         check_mode(inputs, arms, set(self.diseases) - drawn)
-        cared_for = {name.partition(".")[0] for action in usual_care.values() for name in action.effect.acts_on()}
         attributes: dict[str, Factor | DiseaseState] = {
-            name: it.with_all_codes() if isinstance(it, TransitionFactor) and name in cared_for else it
+            name: it.with_all_codes() if isinstance(it, TransitionFactor) and name in changed_by(usual_care) else it
             for name, it in self.factors.items()
         }
         attributes |= {name: DiseaseState(it.durations, name in drawn) for name, it in self.illnesses.items()}

@@ -80,11 +80,8 @@ class _Valuation:
         utilities = {name: strata.staged(table, by_year=False, high=1) for name, table in tables.items()}
         lowering = [name for name, it in utilities.items() if (it.values < 1).any()]
         stages, prices = self._prices()
-        losses = [
-            Term("events", name, -_with_newborns(strata.read(it.qalys_lost)))
-            for name, it in events.items()
-            if it.qalys_lost
-        ]
+        lost = {name: strata.read(it.qalys_lost) for name, it in events.items() if it.qalys_lost}
+        losses = [Term("events", name, -_with_newborns(each)) for name, each in lost.items()]
         causes = [*_LIVING, *lowering, *(term.of for term in losses)]
         found = [Output("qalys", "QALYs", [*losses, norms], causes, lasts=True, discount=for_health)]
 
@@ -119,9 +116,8 @@ class _Valuation:
         stages, terms = {}, {kind: list[Term]() for kind in ("healthcare", "primary_care")}
         for name, illness in self.illnesses.items():
             costs = {kind: self._per_case(it, illness.cases) for kind, it in self.inputs.diseases[name].costs.items()}
-            stages[name] = np.cumsum(
-                sum((np.diff(it.stage, prepend=0) for it in costs.values()), np.zeros(DURATIONS)) > 0
-            )
+            changes = sum((np.diff(it.stage, prepend=0) for it in costs.values()), np.zeros(DURATIONS))
+            stages[name] = np.cumsum(changes > 0)
             for kind, each in costs.items():
                 prices = each.values[:, :, each.stage[np.unique(stages[name], return_index=True)[1]]].swapaxes(1, 2)
                 is_flat = (prices == prices[:, :, :1]).all()

@@ -113,9 +113,8 @@ def _read_fertility(population: Population, strata: Strata) -> Transition | None
             cure = "Close the youngest and oldest bands, as in 15-19 and 45-49."
             raise population.refuse(key, f"It gives births to mothers aged {age}.", cure)
     is_rate = population.fertility is None or table.unit == "rate"
-    return Transition(
-        FERTILITY, Staged.plain(women), is_rate, AtRisk(BY_CELL, high=len(strata.groups) - 1), repeats=True
-    )
+    mothers = AtRisk(BY_CELL, high=len(strata.groups) - 1)
+    return Transition(FERTILITY, Staged.plain(women), is_rate, mothers, repeats=True)
 
 
 def _read_flow(table: Table | None, strata: Strata, people: Array) -> Array | None:

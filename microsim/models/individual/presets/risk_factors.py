@@ -63,12 +63,8 @@ def _level_shares(spec: RiskFactor, strata: Strata) -> Array:
 
 def _ordered(spec: RiskFactor, strata: Strata, place: dict[str, Any]) -> Exposure:
     levels, shares = spec.levels or [], _level_shares(spec, strata)
-    factor = OrderedFactor(
-        **place,
-        levels=levels,
-        edges=np.arange(len(levels) + 1),
-        cumulative=strata.every_year(np.cumsum(shares, axis=2)[:, :, :-1].transpose(0, 1, 3, 2)),
-    )
+    cumulative = strata.every_year(np.cumsum(shares, axis=2)[:, :, :-1].swapaxes(2, 3))
+    factor = OrderedFactor(**place, levels=levels, edges=np.arange(len(levels) + 1), cumulative=cumulative)
     return Exposure(factor, Target(spec.name, Aim.SHARES, strata.every_year(shares)))
 
 
@@ -131,9 +127,7 @@ def _moving(spec: RiskFactor, strata: Strata, place: dict[str, Any]) -> Exposure
         newborns=by_code(shares[:, 0], since[0]),
         steering=steering,
     )
-    hazards = [
-        Transition(factor.hazard_name(*move), base, False, factor.at_risk(move[0])) for move, base in chances.items()
-    ]
+    hazards = [Transition(factor.hazard_name(*it), base, False, factor.at_risk(it[0])) for it, base in chances.items()]
     return Exposure(factor, Target(spec.name, Aim.FOLLOWED, steering.target) if steering else None, hazards)
 
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from microsim.engine.arrays import NEWBORN, Array
 from microsim.models.individual.plan.demography import net_to_meet
-from microsim.models.individual.plan.plan import Plan
+from microsim.models.individual.plan.plan import Plan, changed_by
 from microsim.models.individual.running.counts import Counts
 from microsim.processes.attributes.ranks import ContinuousFactor
 from microsim.processes.targets.solving import Aim
@@ -48,7 +48,7 @@ def _checks(plan: Plan, counts: Counts, expected: Array, scale: float) -> Iterat
         "people", wanted / scale, people[: len(wanted)], np.ones_like(wanted) / wanted[0].size + wanted / scale
     )
     # A ranked or continuous factor's inputs describe people before usual care changes it.
-    treated = {name for action in plan.usual_care.values() for name in action.effect.acts_on()}
+    treated = changed_by(plan.usual_care)
     for name, target in plan.targets.items():
         measure, values, factor, owner = target.measure, target.values, plan.factors.get(name), name.partition(".")[0]
         if target.aim == Aim.FOLLOWED and factor:

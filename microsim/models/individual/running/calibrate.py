@@ -15,7 +15,7 @@ from microsim.engine.vectors import LANES
 from microsim.engine.weighted import WEIGHTS
 from microsim.models import Runtime
 from microsim.models.individual.plan.demography import Demography, Flows, project
-from microsim.models.individual.plan.plan import Plan
+from microsim.models.individual.plan.plan import Plan, changed_by
 from microsim.models.individual.running.batches import ticker, useful_threads
 from microsim.models.individual.running.world import Calibrated, mechanisms
 from microsim.processes.attributes.levels import TransitionFactor
@@ -63,7 +63,7 @@ class _Pilots:
         self.hazards = Hazards(list(plan.transitions.values()), depths, strata.years, strata.cells, plan.seed)
         self.factors, self.found, self.waiting = plan.factors, list[Findings](), dict[str, Array]()
         self.levels = [dict[str, LevelShares]() for _ in range(strata.cells)]
-        self.cared_for = {it.partition(".")[0] for action in plan.usual_care.values() for it in action.effect.acts_on()}
+        self.cared_for = changed_by(plan.usual_care)
         self.occupied = _cohorts_needed(demography, len(strata.years))
 
     @cached_property
@@ -75,9 +75,7 @@ class _Pilots:
     def run(self, people: float) -> None:
         """Once, and again with more people if relative risks prove too uneven for the first size."""
         plan, cohorts = self.plan, int(self.occupied[:NEWBORN].sum())
-        self.factors = {
-            name: it.with_room(len(plan.strata.years), plan.strata.cells) for name, it in plan.factors.items()
-        }
+        self.factors = {name: it.with_room(plan.strata) for name, it in plan.factors.items()}
         most = min(LARGEST_COHORT, LARGEST_PILOT / cohorts, LARGEST_CELL / self.occupied.sum(axis=0).max())
         wanted = max(min(USUAL_PILOT, people), people / 20) / cohorts if plan.read or plan.usual_care else 1
         uneven = self._settle(each := max(1, round(min(wanted, most) / LANES)) * LANES)
@@ -97,9 +95,7 @@ class _Pilots:
             tick = ticker(self.runtime, f"calibrating {self.plan.area}", len(cells) * years)
             self.found, before = list(on_threads(partial(self._run_cell, each), cells, threads, tick)), self.waiting
             vars(self).pop("flows", None)
-            shares = {
-                name: np.stack([it.waiting[name] for it in self.found], axis=-1) for name in self.found[0].waiting
-            }
+            shares = {name: np.dstack([it.waiting[name] for it in self.found]) for name in self.found[0].waiting}
             self.waiting = {name: (it * self.flows.people[:, :NEWBORN]).sum(axis=(1, 2)) for name, it in shares.items()}
             is_same = all(name in before and np.allclose(it, before[name], 0.005) for name, it in self.waiting.items())
             if is_same and (done >= _ROUNDS_FOR_MOVES or not self.cared_for & self.levels[0].keys()):
