@@ -57,9 +57,14 @@ def comparisons(case: Case, against: str | Sequence[str] | None) -> Iterator[Row
         yield case.labels | valuation | names | row | errors | rates
 
 
+def _unseen(case: Case, names: Row) -> Iterator[float]:
+    """The variances of QALYs and of cost that the batches of two arms may have missed."""
+    return (sum(case.unseen.get((arm, it), 0) for arm in set(names.values())) for it in ("qalys", "total_cost"))
+
+
 def _widened(case: Case, names: Row, errors: dict[str, float]) -> Row:
-    """As the summary's are for a rare effect, which the batches may have missed."""
-    qalys, cost = (sum(case.unseen.get((arm, it), 0) for arm in set(names.values())) for it in ("qalys", "total_cost"))
+    """As the summary's are for a rare effect."""
+    qalys, cost = _unseen(case, names)
     net = qalys + cost / case.setting("threshold") ** 2
     added = {"qalys": qalys, "cost": cost, "net_health_benefit": net, "ede_health": net}
     wide = {name: float(np.hypot(error, np.sqrt(added.get(name, 0)))) for name, error in errors.items()}
@@ -71,14 +76,16 @@ def _widened(case: Case, names: Row, errors: dict[str, float]) -> Row:
 def _by_group(case: Case, against: str | Sequence[str] | None) -> Iterator[Row]:
     benefits = case.benefits()
     people = np.mean([society.people for _, society in case.societies], axis=0)
+    shares = case.societies[0][1].opportunity_shares / case.setting("threshold")
     for arm, other, names in _pairs(case, against):
+        qalys, cost = _unseen(case, names)
         gained, net = (each[:, arm] - each[:, other] for each in (case.qalys, benefits))
         columns = {
             "people": people,
             "qalys": case.estimate(gained),
             "qalys_forgone": case.estimate(gained - net),
             "net_health_benefit": case.estimate(net),
-            "net_health_benefit_se": case.error(net),
+            "net_health_benefit_se": np.hypot(case.error(net), np.sqrt(qalys + cost * shares**2)),
         }
         for at, group in enumerate(case.groups):
             values = {name: float(each[at]) for name, each in columns.items()}

@@ -57,10 +57,11 @@ class WeightedYear(Year):
         yield
         self.spans = everyone
 
-    def total(self, values: Array | None = None) -> Array:
+    def total(self, values: Array | None = None, weights: Array | None = None) -> Array:
         """By age × cell, the weighted sum of people's values, or the sum of their weights."""
         sums = np.zeros((COHORTS, self.width))
-        _weigh(self.spans, self.weights, np.asarray(() if values is None else values, np.float32), sums)
+        weights = self.weights if weights is None else weights
+        _weigh(self.spans, weights, np.asarray(() if values is None else values, np.float32), sums)
         return sums
 
     def total_by(self, codes: Array, bin_of: Array, weights: Array) -> Array:

@@ -131,9 +131,9 @@ class Individual(Inputs):
         pathways, notes = Pathways(plan), {arm: outcome.notes for arm, outcome in totals.items()}
         acts = {arm: changes_by_policy(plan.in_arm(arm), notes[arm], plan, pathways) for arm in arms}
         changes = {arm: arm_changes(each, acts[BASELINE].keys()) for arm, each in acts.items()}
-        few = FewAffected(plan, pathways, summarise.batch_totals(digests), changes)
+        few = FewAffected(plan, pathways, digests, changes)
         active = {arm: [name for name, it in each.items() if it] for arm, each in acts.items()}
-        short = shortfalls(notes, calibrated.sample, people)
+        short = shortfalls(notes, plan.usual_care.keys(), calibrated.sample, people)
         doubts = short, untreated(arms, active, plan.area), few.warnings(people)
         for message in dict.fromkeys(itertools.chain(leaks(plan, calibrated), *doubts)):
             runtime.warn(message)

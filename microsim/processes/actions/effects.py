@@ -8,10 +8,9 @@ import numpy as np
 from microsim.engine import People, Year
 from microsim.engine.arrays import NEWBORN, Array
 from microsim.engine.compile import kernel
-from microsim.engine.lanes import blend, within
+from microsim.engine.lanes import LANES, blend, within
 from microsim.engine.process import Stage
 from microsim.engine.tallies import Runs
-from microsim.engine.vectors import LANES
 from microsim.processes.actions.action import Effect, Treated
 from microsim.processes.actions.recruiting import Chance, own
 from microsim.processes.attributes.factors import CODES, Factor

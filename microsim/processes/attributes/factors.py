@@ -11,9 +11,8 @@ from microsim.engine import Column, People, Year
 from microsim.engine.arrays import Array, Mask
 from microsim.engine.columns import Attribute, Levels, Slots, level_number, read_only
 from microsim.engine.compile import kernel
-from microsim.engine.lanes import assign, within
+from microsim.engine.lanes import LANES, assign, within
 from microsim.engine.process import SharedProcess, Stage
-from microsim.engine.vectors import LANES
 from microsim.processes.attributes.copula import Copula
 from microsim.processes.transitions.expected import ExpectedYear
 from microsim.processes.transitions.hazards import Hazards

@@ -11,8 +11,7 @@ from microsim.engine import People, Year
 from microsim.engine.arrays import NEWBORN, Array
 from microsim.engine.columns import Slots, level_number
 from microsim.engine.compile import kernel
-from microsim.engine.lanes import how_many, within
-from microsim.engine.vectors import LANES
+from microsim.engine.lanes import LANES, how_many, within
 from microsim.processes.attributes.factors import Factor
 from microsim.processes.transitions.exits import Exits
 from microsim.processes.transitions.hazards import BY_EXPOSURE, DURATIONS, AtRisk, Hazards

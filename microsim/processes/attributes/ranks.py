@@ -15,8 +15,7 @@ from microsim.engine.ahead import fetch, fetch_all
 from microsim.engine.arrays import NEWBORN, Array
 from microsim.engine.columns import Slots, read_only
 from microsim.engine.compile import inlined, kernel
-from microsim.engine.lanes import RANK_TABLE, how_many, lanes_from, lowest, within
-from microsim.engine.vectors import LANES
+from microsim.engine.lanes import LANES, RANK_TABLE, how_many, lanes_from, lowest, within
 from microsim.errors import InputError
 from microsim.processes.attributes.factors import CODES, Factor
 from microsim.processes.attributes.quantiles import BINS, Shape, fill_cuts, fill_knots, rank_at

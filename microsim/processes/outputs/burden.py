@@ -9,10 +9,9 @@ from microsim.engine import People, Year
 from microsim.engine.ahead import fetch, fetch_all
 from microsim.engine.arrays import NEWBORN, OLDEST, Array
 from microsim.engine.compile import inlined, kernel
-from microsim.engine.lanes import append_all, how_many, within
+from microsim.engine.lanes import LANES, append_all, how_many, within
 from microsim.engine.process import SharedProcess, Stage
 from microsim.engine.tallies import UNIT, Runs
-from microsim.engine.vectors import LANES
 from microsim.processes.transitions.hazards import DURATIONS, Staged
 from microsim.processes.transitions.risks import FIRST_ONSET
 from microsim.processes.transitions.thinning import HazardColumns

@@ -29,24 +29,24 @@ class ExpectedBurden(SharedProcess):
             self.terms[:, :NEWBORN, 0] = np.linalg.lstsq(powers, curves.T)[0]
 
     def expect(self, people: People, year: ExpectedYear) -> None:
-        tables, state = self.tables, np.ones((2 + len(self.terms), people.capacity), np.float32)
-        state[:2], spare = 0, np.empty((3 + len(self.terms), people.capacity), np.float32)
+        tables, state = self.tables, np.zeros((2 + len(self.terms), people.capacity), np.float32)
+        spare = np.empty((3 + len(self.terms), people.capacity), np.float32)
         for row, name in enumerate(self.diseases.names):
             cases = self.diseases.cases(name, year)
             if self.stage == Stage.DISEASES:
                 for tally in np.unique(stages := tables.tally_row[row, : len(cases)]):
                     year.counts(("prevalent",), self.rows)[tally] = year.total(cases[stages == tally].sum(axis=0))
             _add_disease(year.spans, cases, tables.utility, tables.utility_row[row], state, spare)
-        some, several, *powers = state
+        some, several, *shortfalls = state
         year.counts(("half_years_ill",), 2)[:] += year.total(some - several), year.total(several)
         if len(tables.work_lost):
-            lost = [year.total(1 - power) * UNIT for power in powers]
+            lost = [year.total(each) * UNIT for each in shortfalls]
             year.counts(("half_years_lost",), 2)[:] += lost[0], (self.terms * lost).sum(axis=0)
 
 
 @kernel
 def _add_disease(spans: Spans, cases: Array, utility: Array, utility_row: Array, state: Array, spare: Array) -> None:
-    """The rows of `state` are the chances of some disease and of several, then the powers of quality of life."""
+    """`state` has the chances of some disease and of several, then 1 less each power of quality of life."""
     for age, cell, first, end in spans.rows:
         size = (end - first) * (age != NEWBORN)
         in_stage, left, some, several = spare[0, :size], spare[1, :size], state[0, first:end], state[1, first:end]
@@ -68,6 +68,6 @@ def _add_disease(spans: Spans, cases: Array, utility: Array, utility_row: Array,
             several[i] += (some[i] - several[i]) * held[i]
             some[i] += (np.float32(1) - some[i]) * held[i]
         for power in range(1, len(spare) - 2):
-            moment, weighted = state[1 + power, first:end], spare[2 + power, :size]
+            shortfall, weighted = state[1 + power, first:end], spare[2 + power, :size]
             for i in range(size):
-                moment[i] -= moment[i] * (held[i] - weighted[i])
+                shortfall[i] += (np.float32(1) - shortfall[i]) * (held[i] - weighted[i])

@@ -37,6 +37,8 @@ class Findings:
     """By hazard or factor: what the baseline gives less what its inputs ask for."""
     variation: dict[str, Array] = field(default_factory=dict)
     """By hazard: the squared coefficient of variation of relative risks, which sets the pilot's own error."""
+    beyond: dict[str, Array] = field(default_factory=dict)
+    """By hazard: what its target measures, in the years after the last input."""
     waiting: dict[str, Array] = field(default_factory=dict)
     """By action of usual care: the share who wait for a place in its quota."""
 
@@ -55,7 +57,11 @@ class Pilot:
     """The risk factors that change anything else. No other has any bearing on their luck."""
     waiting: Mapping[str, Array]
     """By action and year, how many wait for its quota in the whole area, as the last pilot found."""
-    has_immigrants: bool
+    immigrants: Array | None
+    """By year × age, the share of those who end the year who have just arrived."""
+    care: Sequence[str]
+    """The columns in which usual care keeps what immigrants have not had."""
+    looks_beyond: bool
     found: Findings
 
 
@@ -112,9 +118,11 @@ class PilotYear(ExpectedYear):
         is_drawn, ratios = ratios is None, self.ratios(name) if ratios is None or solved else ratios
         if target and target.aim != Aim.NEWCOMERS and self.index >= len(target.values):
             base[self.index] = base[self.index - 1]  # after the last input, the unexposed stay as they were
+            if self.pilot.looks_beyond:
+                self._look_beyond(name, target, np.ones_like(ratios) if at_risk is None else at_risk, ratios)
         elif target:
             self._meet(name, target, at_risk, ratios)
-        if name.endswith(".incidence") and self.index and self.pilot.has_immigrants:
+        if name.endswith(".incidence") and self.index and self.pilot.immigrants is not None:
             self._match_residents(name.replace(".incidence", ".prevalence"), at_risk, ratios)
         if is_drawn:
             self._bound(name)
@@ -123,6 +131,12 @@ class PilotYear(ExpectedYear):
             self.pilot.found.above_ratios[self.index] = excess / self.everyone
             ratios = self.ratios(name)
         return ratios
+
+    def _look_beyond(self, name: str, target: Target, at_risk: Array, ratios: Array) -> None:
+        chances, found = self.chances_from(name, self.hazards.base(name)[self.index, 0], ratios), self.pilot.found
+        events = self.by_age(at_risk * chances + (1 - at_risk) * (target.aim == Aim.ALL_CAUSES))
+        among = np.maximum(self.by_age(at_risk), 1e-300) if target.aim == Aim.AT_RISK else self.everyone
+        found.row(found.beyond, name, self.index)[:] = events / among
 
     def _match_residents(self, name: str, free: Array | None, ratios: Array) -> None:
         """Solve for the chances that give immigrants the prevalence of residents. Newborns keep their own."""
@@ -163,10 +177,15 @@ class PilotYear(ExpectedYear):
         self.weights[:] *= np.maximum(1 - chances, np.float32(1e-10))
 
     def renew(self) -> None:
-        """In place of births and migration: bring each cohort back to its size, and add a new one."""
+        """In place of births and migration: restore each cohort's size, make some untreated, and add a new one."""
         ages, _, first, end = self.spans.rows.T
-        if len(ages):
-            self.weights[first[0] : end[-1]] *= np.repeat((end - first) / self.total()[ages, 0], end - first)
+        low, high, sizes = first[0] if len(ages) else 0, end.max(initial=0), end - first
+        self.weights[low:high] *= np.repeat(sizes / self.total()[ages, 0], sizes)
+        if self.pilot.care and self.pilot.immigrants is not None:
+            chances = np.repeat(self.pilot.immigrants[self.index, ages], sizes)
+            rows = low + np.flatnonzero(self.uniform("arrives")[low:high] < chances)
+            for name in self.pilot.care:
+                self.people.stored[name][rows] = 0
         self.shard.admit(self.people, self.index + 1)
 
 

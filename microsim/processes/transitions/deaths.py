@@ -5,9 +5,8 @@ import numpy as np
 from microsim.engine import Column, People, Year
 from microsim.engine.arrays import OLDEST, Array
 from microsim.engine.compile import kernel
-from microsim.engine.lanes import assign, within
+from microsim.engine.lanes import LANES, assign, within
 from microsim.engine.process import SharedProcess, Stage
-from microsim.engine.vectors import LANES
 from microsim.processes.transitions.diseases import Diseases
 from microsim.processes.transitions.expected import ExpectedYear
 from microsim.processes.transitions.hazards import OTHER_CAUSES, Hazards
@@ -35,21 +34,22 @@ class Deaths(SharedProcess):
 
     def expect(self, people: People, year: ExpectedYear) -> None:
         chances = [year.leave(f"{name}.case_fatality", self.diseases.cases(name, year)) for name in self._fatal]
-        spared = np.ones(people.capacity, np.float32)
+        # Added up as chances of dying, which keep their digits where chances of surviving would round to 1.
+        dying: Array = np.zeros(people.capacity, np.float64 if year.is_tallied else np.float32)
         for chance in chances:
-            spared *= 1 - chance
-        other = year.chances(OTHER_CAUSES, spared)
-        dying = 1 - spared + spared * other
+            dying += chance * (1 - dying)
+        other = year.chances(OTHER_CAUSES, np.asarray(1 - dying, np.float32))
+        dying += other * (1 - dying)
+        oldest = slice(people.start[OLDEST], people.end[OLDEST])
         if year.is_tallied:
-            deaths = year.counts(("deaths",), len(self._causes))
+            deaths, dying[oldest] = year.counts(("deaths",), len(self._causes)), 1
             unstruck = [np.prod([1 - moment * chance for chance in (*chances, other)], axis=0) for moment in _MOMENTS]
             for name, chance in zip(self._fatal, chances, strict=True):
                 first = sum(left / (1 - moment * chance) for left, moment in zip(unstruck, _MOMENTS, strict=True))
                 deaths[self.diseases.names.index(name)] = year.total(chance * first / 2)
-            dying[people.start[OLDEST] : people.end[OLDEST]] = 1
-            deaths[-1] = year.total(dying) - deaths.sum(axis=0)
+            deaths[-1] = year.total(weights=year.weights * dying) - deaths.sum(axis=0)
         year.lose(dying)
-        people.stored["_present"][people.start[OLDEST] : people.end[OLDEST]] = 0
+        people.stored["_present"][oldest] = 0
 
 
 class Burial(SharedProcess):

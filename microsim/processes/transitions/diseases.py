@@ -141,7 +141,8 @@ class Diseases(SharedProcess):
             for row, had in zip(self._drawn, before, strict=True):
                 year.calibrate(f"{self.names[row]}.incidence", np.asarray(~had, np.float32))
                 year.calibrate(f"{self.names[row]}.remission")
-            self._draw(people, year, *np.zeros((2, len(self.names), *year.counts(("people",)).shape[1:]), np.int32))
+            draws = year.counts(("draws",), len(self.names), np.int32)  # unweighted, to tell how many an arm changes
+            self._draw(people, year, draws, draws)
             for row, had in zip(self._drawn, before, strict=True):
                 has = people.stored["_onset"][row] > 0
                 self._tally("new_cases", self.names[row], year, has & ~had)

@@ -49,7 +49,7 @@ class ExpectedYear(WeightedYear):
         people, hazards, ratios = self.people, self.hazards, np.ones(self.people.capacity, np.float32)
         for factors in self._multipliers(name):
             ratios *= factors
-        if hazards.by_name[name].links:
+        if hazards.by_name[name].links and people.capacity:
             if len(self._slots) != people.capacity:
                 self._slots, self._columns = np.arange(people.capacity, dtype=np.uint32), HazardColumns.of(people)
             about, spare = hazards.packed.about[hazards.numbers[name]], people.scratch("pairs", np.uint64, 3)

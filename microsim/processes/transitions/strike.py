@@ -10,9 +10,8 @@ from microsim.engine.ahead import CACHE_LINE, FITS_IN_CACHE, fetch, fetch_all
 from microsim.engine.arrays import COHORTS, NEWBORN, OLDEST, Array
 from microsim.engine.compile import inlined, kernel
 from microsim.engine.draws import uniform
-from microsim.engine.lanes import append_all, how_many, lanes_from, within
+from microsim.engine.lanes import LANES, append_all, how_many, lanes_from, within
 from microsim.engine.multipliers import Multipliers
-from microsim.engine.vectors import LANES
 from microsim.processes.transitions import hazards as field
 from microsim.processes.transitions.hazards import DURATIONS, Hazards, Packed
 from microsim.processes.transitions.risks import DISEASE, FIRST_ONSET, Risks, apply_link

@@ -13,8 +13,7 @@ from microsim.engine.ahead import fetch_all
 from microsim.engine.arrays import Array
 from microsim.engine.compile import inlined
 from microsim.engine.draws import limit_for, multiplier_of
-from microsim.engine.lanes import add_discounts, below, below_discounted, how_many, within
-from microsim.engine.vectors import LANES
+from microsim.engine.lanes import LANES, add_discounts, below, below_discounted, how_many, within
 from microsim.processes.transitions import hazards as field
 from microsim.processes.transitions.hazards import Packed
 from microsim.processes.transitions.risks import CURVE, DISEASE, TIER_BITS, Risks

@@ -114,3 +114,32 @@ def test_threads_change_nothing():
     one, two = (run(scenario, threads=threads) for threads in (1, 2))
     assert one.summary.equals(two.summary)
     assert not warned(one, "misses its inputs")
+
+
+def test_a_tiny_effect_on_people_who_are_all_alike_is_not_rounded_away():
+    rare = {"incidence": chance(1e-6), "case_fatality": chance(0.01), "utility": 0.99}
+    arms = {"a": [{"multiply": {"incidence": {"pox": 0.9}}}]}
+    economics = {"currency": "GBP", "price_year": 2020}
+    result = expected(cohort(10**9, death=0.01, diseases={"pox": rare}, arms=arms, economics=economics), people=1600)
+    assert measure(result, "deaths", "a", "difference") == pytest.approx(-100 * 0.01 * 0.99, rel=1e-3)
+    lived = 0.995 * 1 - 0.99 * (1 + 0.99 * 0.99) / 2
+    assert measure(result, "qalys", "a", "difference") == pytest.approx(100 * lived, rel=0.01)
+
+
+def test_a_carried_effect_does_not_hide_that_a_drawn_one_was_missed():
+    diseases = {name: {"incidence": chance(1e-4), "case_fatality": chance(0.5)} for name in ("gout", "pox")}
+    arms = {"a": [{"multiply": {"incidence": {"gout": 0.99, "pox": 0.9999}}}]}
+    result = expected(cohort(10**8, diseases=diseases, arms=arms), drawn=["gout"], people=10_000)
+    difference, error = (measure(result, "deaths", "a", column) for column in ("difference", "difference_se"))
+    assert abs(difference + 50.5) < 2 * error
+    assert warned(result, "too few simulated people", "new_cases_gout")
+
+
+@pytest.mark.parametrize("mode", ["sampled", "expected"])
+def test_a_population_of_one_sex_is_calibrated(mode):
+    pox = {"incidence": chance(0.1), "relative_risks": {"smoking": {"relative_risk": 3}}}
+    scenario = cohort(risk_factors={"smoking": SMOKING}, diseases={"pox": pox}, mode=mode)
+    scenario["population"]["people"] = [
+        {"age": 50, "sex": sex, "value": n} for sex, n in (("female", 0), ("male", 1e5))
+    ]
+    assert measure(run(scenario), "new_cases") == pytest.approx(10_000, rel=0.04)

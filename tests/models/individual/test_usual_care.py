@@ -111,3 +111,26 @@ def test_the_pilots_luck_with_a_drawn_disease_is_not_taken_for_too_high_a_fatali
     care = {"multiply": {"case_fatality": {"chd": 0.5}, "where": {"having": "chd"}}}
     keys = {"model": "individual", "population": "scotland", "years": 5, "diseases": ["chd"], "usual_care": [care]}
     assert not warned(run(keys, people=100_000), "Lower their case fatality")
+
+
+def test_care_that_spreads_after_the_last_input_leaves_the_baseline_as_it_would_be():
+    care = {"multiply": {"incidence": {"pox": 0.2}, "events": {"stays": 0.5}, "mortality": 0.5, "reach": 0.3}}
+    keys = scenario(years=5, risk_factors={}, diseases={"pox": {"incidence": chance(0.05)}}, usual_care=[care])
+    keys["population"] = {"people": keys["population"]["people"], "mortality": chance(0.02)}
+    result = run(keys | {"events": {"stays": {"rate": 0.2}}})
+    people = yearly(result, "population", "people")
+    assert incidence(result) == pytest.approx([0.05] * 5, rel=0.01)
+    assert yearly(result, "population", "deaths") / people == pytest.approx([0.02] * 5, rel=0.01)
+    assert yearly(result, "events", "count", event="stays") / people == pytest.approx([0.2] * 5, rel=0.01)
+
+
+def test_care_that_starts_after_the_last_input_lowers_the_baseline():
+    care = {"multiply": {"incidence": {"pox": 0.5}, "from": 2022}}
+    result = run(scenario(risk_factors={}, diseases={"pox": {"incidence": chance(0.05)}}, usual_care=[care]))
+    assert incidence(result) == pytest.approx([0.05, 0.05, 0.025], rel=1e-4)
+
+
+def test_calibration_allows_for_immigrants_who_have_not_had_the_care():
+    keys = scenario(risk_factors={}, usual_care=[{"multiply": {"incidence": {"pox": 0.1}, "reach": 0.5}}])
+    keys["population"] |= {"immigrants": [{"age": "50-52", "value": SIZE}]}
+    assert incidence(run(keys)) == pytest.approx([0.05] * 3, rel=0.03)

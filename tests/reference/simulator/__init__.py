@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tests.reference.simulator import deaths, demography, diseases, economics, factors, pilot, policies, tables
-from tests.reference.simulator.state import Area, Tallies, Year, people_in
+from tests.reference.simulator.state import Area, Tallies, Year, divide, people_in
 
 
 class Simulated(NamedTuple):
@@ -25,7 +25,12 @@ def simulate(scenario, people, seed=0):
     for area in areas:
         area.sizes, area.weight = sizes, sum(sizes.values()) / people
         usual_care = scenario.get("usual_care", [])
-        residents = survivors_by_year(area, policies.policies_of(usual_care), calibrating=True)
+        if care := policies.policies_of(usual_care):
+            later = [policy for policy in care if policy.keys.get("from", 0) > area.years[0]]
+            survivors_by_year(area, later, calibrating=True)
+            demography.plan_migration(area)
+            area.without_care = area.solved.pop("rates", None) if later != care else None
+        residents = survivors_by_year(area, care, calibrating=True)
         demography.plan_migration(area)
         arms = {"baseline": [], **scenario.get("arms", {})}
         arms = {
@@ -102,8 +107,21 @@ def survivors_by_year(area, arm, calibrating=False):
         babies["age"] = babies["age"] - 1
         people.add(babies)
         survivors[number] = people.take(slice(None))
+        if ("flows", number) in area.solved:
+            make_some_untreated(year, people, arm[: len(area.scenario.get("usual_care", []))])
         people["age"] = people["age"] + 1
     return survivors
+
+
+def make_some_untreated(year, people, usual_care):
+    """As many as are immigrants, who have not had usual care."""
+    area, flows = year.area, year.area.solved["flows", year.number]
+    staying = demography.a_year_older(area.solved["people", year.number] * area.solved["survival", year.number])
+    shares = divide(flows.arrivals, flows.arrivals + staying * (1 - flows.chance_of_leaving))
+    arrives = year.generator("untreated").random(people.size) < shares.ravel()[demography.next_years_cell(area, people)]
+    names = {policy.name for policy in usual_care if not policy.keys.get("covers_immigrants")}
+    for column in [it for it in people if it[0] in names]:
+        people.set(column, people.defaults[column], arrives)
 
 
 def like_their_cohorts(area, arm, residents):

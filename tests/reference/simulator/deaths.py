@@ -43,8 +43,8 @@ def rates_for_all_cause_ratios(year, other_risks, spared):
         return year.each(unexposed) * other_risks * given * np.prod(by_level, axis=0)
 
     def solve():
-        if year.first or year.number <= tables.last_year(mortality_table(area.population)):
-            deaths = given_mortality(area, year.number)[1] * year.sum_by_cell(alive)
+        if year.first or year.number <= tables.last_year(mortality_table(area.population)) or area.without_care:
+            deaths = year.observed("other_causes", given_mortality(area, year.number)[1]) * year.sum_by_cell(alive)
         else:
             last_years = rates(*area.solved["other_causes", year.number - 1])
             deaths = year.sum_by_cell(alive * (1 - spared * np.exp(-last_years)))
@@ -66,7 +66,7 @@ def other_causes(year, spared):
     risk = risk * year.multiplier("other_causes") * year.multiplier("mortality")
 
     def solve():
-        deaths = given_mortality(area, year.number)[1] * year.sum_by_cell(alive)
+        deaths = year.observed("other_causes", given_mortality(area, year.number)[1]) * year.sum_by_cell(alive)
         return rate_to_meet(year, deaths, risk, spared, alive)
 
     if "other_cause_mortality" in area.population:
@@ -92,6 +92,7 @@ def step(year):
         year.tally(("diseases", "deaths", name), struck & (time == earliest))
     if year.calibrating:
         survival = spared * (1 - chances[-1]) * ~oldest
+        year.note_rate("other_causes", mortality_table(year.area.population), 1 - spared * (1 - chances[-1]), alive)
         factors.note_survival(year, survival)
         year.area.solved["survival", year.number] = year.mean_by_cell(survival, alive)
     return struck | alive & oldest

@@ -79,16 +79,17 @@ def incidence(year, name, disease):
     risk = relative_risk(year, disease.get("relative_risks", {})) * year.multiplier(f"{name}.incidence")
     table = disease.get("incidence") or disease["unexposed_incidence"]
 
+    at_risk = (alive := year.people["alive"]) & ~have(year, name)
+    among, key = alive if disease.get("incidence_among") == "everyone" else at_risk, ("incidence", name)
+
     def solve():
-        alive = year.people["alive"]
-        at_risk = alive & ~have(year, name)
-        among = alive if disease.get("incidence_among") == "everyone" else at_risk
-        cases = tables.probability(year.grid(table), table["unit"]) * year.sum_by_cell(among)
+        cases = year.observed(key, tables.probability(year.grid(table), table["unit"])) * year.sum_by_cell(among)
         return unexposed_hazard(year, risk, at_risk, cases, table["unit"])
 
-    calibrated = "incidence" in disease
-    unexposed = year.calibrated(("incidence", name), solve, tables.last_year(table)) if calibrated else year.grid(table)
-    return tables.probability(year.each(unexposed) * risk, table["unit"])
+    unexposed = year.calibrated(key, solve, tables.last_year(table)) if "incidence" in disease else year.grid(table)
+    chance = tables.probability(year.each(unexposed) * risk, table["unit"])
+    year.note_rate(key, table, chance * at_risk, among)
+    return chance
 
 
 def chance_for_cases(year, name, key, multiplier=1):
@@ -100,11 +101,13 @@ def chance_for_cases(year, name, key, multiplier=1):
 
 def happen(year, name, event):
     alive, risk = year.people["alive"], relative_risk(year, event.get("relative_risks", {})) * year.multiplier(name)
-    unexposed = year.calibrated(
-        ("event", name),
-        lambda: divide(year.grid(event["rate"]), year.mean_by_cell(risk, alive)),
-        tables.last_year(event["rate"]),
-    )
+    key, table = ("event", name), event["rate"]
+
+    def solve():
+        return divide(year.observed(key, year.grid(table)), year.mean_by_cell(risk, alive))
+
+    unexposed = year.calibrated(key, solve, tables.last_year(table))
+    year.note_rate(key, table, year.each(unexposed) * risk, alive)
     if year.tallies:
         times = year.poisson(name, year.each(unexposed) * risk)
         year.count_event(name, alive, times)

@@ -20,7 +20,7 @@ def ages_with_people(area):
 
 
 def last_year_solved(area):
-    if deaths.risks_of(area, "all_cause_mortality_risk"):
+    if deaths.risks_of(area, "all_cause_mortality_risk") or area.scenario.get("usual_care"):
         return area.years[-1]
     observed = [disease["incidence"] for disease in area.diseases.values() if "incidence" in disease]
     observed += [deaths.mortality_table(area.population), *(event["rate"] for event in area.events.values())]

@@ -67,6 +67,7 @@ class Area:
     seed: int
     solved: dict = field(default_factory=dict)
     sizes: dict = field(default_factory=dict)  # the starting people of each of the run's areas
+    without_care: dict | None = None  # the baseline's rates by name and year, if it had no usual care from the start
     weight: float = 1  # real people for each simulated one
 
     def __post_init__(self):
@@ -154,10 +155,19 @@ class Year:
 
     def calibrated(self, name, solve, until=np.inf):
         """What `solve` gave for the calibration's people in this year or, after the year `until`, in that one."""
-        year = max(min(self.number, until), self.area.years[0])
+        is_extended = self.area.without_care is not None and (name, self.number) in self.area.without_care
+        year = self.number if is_extended else max(min(self.number, until), self.area.years[0])
         if self.calibrating and year == self.number:
             self.area.solved[name, year] = solve()
         return self.area.solved[name, year]
+
+    def observed(self, name, given):
+        """An input by cell or, after its last year and under usual care, what the baseline would show without that."""
+        return (self.area.without_care or {}).get((name, self.number), given)
+
+    def note_rate(self, name, table, events, among):
+        if self.calibrating and not self.first and self.number > tables.last_year(table):
+            self.area.solved.setdefault("rates", {})[name, self.number] = self.mean_by_cell(events, among)
 
     def multiply(self, hazard, by, where):
         self.multipliers[hazard] = self.multiplier(hazard) * np.where(where, by, 1)

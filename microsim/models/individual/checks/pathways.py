@@ -44,12 +44,12 @@ class Pathways:
         """What a change to a factor's past values acts on, with no lag."""
         return [factor, *(name for name, _ in self._next[factor])]
 
-    def reached(self, starts: Mapping[str, int]) -> dict[str, int]:
-        """All that these changes can alter within the run, each with its first year, as they are given."""
+    def reached(self, starts: Mapping[str, int], but: str = "") -> dict[str, int]:
+        """All that these changes can alter within the run, each with its first year, and not by way of `but`."""
         queue, found = sorted((year, name) for name, year in starts.items() if self._exists(name)), {}
         while queue:
             year, name = heapq.heappop(queue)
-            if name not in found and year < self.years.stop:
+            if name not in found and name != but and year < self.years.stop:
                 found[name] = year
                 for later, delay in self._next.get(name, ()):
                     heapq.heappush(queue, (year + delay, later))

@@ -2,11 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from microsim.engine.notes import CHOSEN, ELIGIBLE, NO_AGES, PLACES, Note, Notes
 from microsim.engine.shards import Sample
 from microsim.models.individual.running.counts import Counts
+from microsim.results.summary import BASELINE
 
 TOLERANCE = 0.01
 CHANCE_TOLERANCE = 0.05
@@ -19,12 +20,13 @@ def rounded_up(people: float) -> int:
     return int(math.ceil(people / unit) * unit)
 
 
-def shortfalls(notes: Mapping[str, Notes], sample: Sample, people: int) -> Iterator[str]:
+def shortfalls(notes: Mapping[str, Notes], usual_care: Collection[str], sample: Sample, people: int) -> Iterator[str]:
     """`notes` are by arm, and `people` is the size of the whole run's sample."""
     for arm, noted in notes.items():
         quotas: dict[tuple[str, str], list[int]] = defaultdict(list)
         for note in map(Note._make, sorted(noted)):
-            if note.kind == PLACES and not note.process.startswith("/"):
+            is_repeat = arm != BASELINE and note.process in usual_care
+            if note.kind == PLACES and not (note.process.startswith("/") or is_repeat):
                 quotas[note.process, note.subject].append(note.year)
             elif note.kind == NO_AGES:
                 yield (

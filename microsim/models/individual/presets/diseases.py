@@ -34,11 +34,14 @@ class Illness(NamedTuple):
     cases: float  # expected in the first year: those at its start who do not remit, and new ones
 
 
-def lower_event(event: Event, strata: Strata, links: Sequence[Link]) -> tuple[Transition, dict[str, Target]]:
+def lower_event(
+    event: Event, strata: Strata, links: Sequence[Link], varies: bool
+) -> tuple[Transition, dict[str, Target]]:
+    """Its rate is solved for if it `varies` among people."""
     if event.rate.unit == "probability":
         raise event.refuse("rate", "An event that recurs needs a rate.", "Give events per person-year.")
     rates = strata.array(grid := event.rate.grid(strata.axes(), high=100))
-    targets = {event.name: Target(event.name, Aim.MEAN, rates[: strata.years_with_inputs(grid)])} if links else {}
+    targets = {event.name: Target(event.name, Aim.MEAN, rates[: strata.years_with_inputs(grid)])} if varies else {}
     return Transition(event.name, Staged.plain(rates), True, links=links, repeats=True), targets
 
 

@@ -68,7 +68,8 @@ class Lowering:
                 self.doubts += it.doubts
         for name in sorted(inputs.events):
             with problems:
-                event, targets = lower_event(inputs.events[name], self.strata, self._links(inputs.events[name]))
+                links = self._links(inputs.events[name])
+                event, targets = lower_event(inputs.events[name], self.strata, links, bool(links or inputs.usual_care))
                 self._add([event], targets)
         problems.raise_any()
         self.outputs = lower_outputs(inputs, self.illnesses, self.strata, self.demography)

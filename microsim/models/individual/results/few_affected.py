@@ -6,43 +6,51 @@ import numpy as np
 import polars as pl
 
 from microsim.decisions.evaluation import Evaluation
-from microsim.engine.arrays import Array
-from microsim.epidemiology.rare import ENOUGH, are_few, unseen_variance
+from microsim.epidemiology.rare import ENOUGH, UNSEEN, are_few, unseen_variance
 from microsim.models.individual.checks.pathways import Pathways
 from microsim.models.individual.checks.shortfalls import rounded_up
-from microsim.models.individual.plan.outputs import Output
+from microsim.models.individual.plan.outputs import PEOPLE, Output
 from microsim.models.individual.plan.plan import Plan
+from microsim.models.individual.results.summarise import batch_totals
+from microsim.models.individual.running.batches import Digests
+from microsim.results.summary import BASELINE
 
 
 class FewAffected:
     """One area's differences that rest on few people."""
 
     def __init__(
-        self, plan: Plan, pathways: Pathways, totals: Mapping[str, Array], changes: Mapping[str, Mapping[str, int]]
+        self, plan: Plan, pathways: Pathways, digests: Digests, changes: Mapping[str, Mapping[str, int]]
     ) -> None:
-        """`totals` are by measure: batch × arm, in simulated people. `changes` is what each arm acts on, and when."""
+        """`changes` is what each arm acts on, and when."""
         self.area, self.unseen, self.affected = plan.area, dict[tuple[str, str], float](), dict[str, dict[str, float]]()
         outputs = {name: Output(name, "", (), [name]) for name in plan.outputs.events}
         outputs |= {it.name: it for it in (*plan.outputs.health, *plan.outputs.economic)}
+        totals = batch_totals(digests)
         for number, (arm, changed) in enumerate(changes.items()):
-            reached, few = pathways.reached(changed), set()
+            reached, few, drawn = pathways.reached(changed), set(), _rarely_drawn(plan, pathways, digests, arm, changed)
+            masked = pathways.reached({name: reached[name] for name in drawn})
             chief = {"deaths", "life_years", "new_cases", "qalys", *plan.outputs.events}
             if len(plan.diseases) > 1:
                 chief |= {f"new_cases_{name.removesuffix('.incidence')}" for name in changed}
             for measure, values in totals.items():
                 differences, depends = values[:, number] - values[:, 0], outputs.get(measure, Output("", "", ()))
-                first = min((reached[cause] for cause in depends.causes if cause in reached), default=None)
-                most = 0 if first is None else depends.most * (pathways.years.stop - first if depends.lasts else 1)
+                most = _most(depends, reached, pathways.years)
                 # A common change in quality of life can hide that few lives were lengthened.
                 hidden = measure in ("qalys", "healthy_life_years") and "life_years" in few
-                if (most or differences.any()) and (are_few(differences) or hidden):
+                is_few = (most or differences.any()) and are_few(differences)
+                variances = (
+                    self.unseen[arm, "life_years"] if hidden and (most or differences.any()) else 0.0,
+                    float(unseen_variance(differences, most)) if is_few else 0.0,
+                    UNSEEN * _most(depends, masked, pathways.years) ** 2,
+                )
+                if any(variances):
                     few.add(measure)
-                    own = self.unseen[arm, "life_years"] if hidden else 0.0
-                    self.unseen[arm, measure] = max(
-                        own, float(are_few(differences) * unseen_variance(differences, most))
-                    )
-                    if measure in chief and are_few(differences):
-                        self.affected.setdefault(arm, {})[measure] = int(np.count_nonzero(differences))
+                    self.unseen[arm, measure] = max(variances)
+                if is_few and measure in chief:
+                    self.affected.setdefault(arm, {})[measure] = int(np.count_nonzero(differences))
+            for name, count in drawn.items():
+                self.affected.setdefault(arm, {})[f"new_cases_{name.partition('.')[0]}"] = count
 
     def widen(self, summary: pl.DataFrame, scale: float, evaluation: Evaluation | None) -> pl.DataFrame:
         """The summary with its errors widened, or null where they are not known."""
@@ -76,6 +84,29 @@ class FewAffected:
                 f"that. Simulate about {rounded_up(people * ENOUGH / (fewest + 0.5)):,} `people`"
                 f"{'' if fewest else ', or more if the effect is rarer still'}."
             )
+
+
+def _most(output: Output, reached: Mapping[str, int], years: range) -> float:
+    """By how much one person can change it."""
+    first = min((reached[cause] for cause in output.causes if cause in reached), default=None)
+    return 0 if first is None else output.most * (years.stop - first if output.lasts else 1)
+
+
+def _rarely_drawn(
+    plan: Plan, pathways: Pathways, digests: Digests, arm: str, changed: Mapping[str, int]
+) -> dict[str, int]:
+    """The drawn transitions of the expected mode that an arm changes in few batches, and in how many.
+
+    Whatever is carried differs in every batch, and so would hide that.
+    """
+    draws = np.array([batch[arm].draws - batch[BASELINE].draws for batch in digests]).T
+    direct = pathways.reached(changed, but=PEOPLE) if plan.mode == "expected" else {}
+    return {
+        hazard: int(np.count_nonzero(differences))
+        for (name, disease), differences in zip(plan.diseases.items(), draws, strict=True)
+        for hazard in (f"{name}.incidence", f"{name}.remission")
+        if disease.is_drawn and hazard in direct and are_few(differences)
+    }
 
 
 def _is_cost(measure: str) -> bool:

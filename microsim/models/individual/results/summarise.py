@@ -13,7 +13,7 @@ from microsim.epidemiology.jackknife import replicates, standard_error
 from microsim.models.individual.plan.plan import Plan
 from microsim.models.individual.presets.outputs import PREMATURE
 from microsim.models.individual.results.layout import Layout
-from microsim.models.individual.running.batches import Digest
+from microsim.models.individual.running.batches import Digests
 from microsim.models.individual.running.counts import Counts
 from microsim.models.individual.spec.economics import Economics
 from microsim.results import Tables
@@ -91,7 +91,7 @@ def _rate_ratio(cases: Array, at_risk: Array) -> Array:
     return np.asarray(np.divide(own, first, out=np.full_like(own, np.nan), where=first > 0))
 
 
-def _impact_fractions(plan: Plan, digests: Sequence[Mapping[str, Digest]]) -> Iterator[tuple[str, str, Array]]:
+def _impact_fractions(plan: Plan, digests: Digests) -> Iterator[tuple[str, str, Array]]:
     """The share by which an arm lowers incidence at the same age, sex and group, so that longer lives do not count."""
     if len(digests[0]) == 1:
         return
@@ -100,7 +100,7 @@ def _impact_fractions(plan: Plan, digests: Sequence[Mapping[str, Digest]]) -> It
         yield f"potential_impact_fraction_{name}", "share", 1 - _rate_ratio(*_leaving_out(np.moveaxis(counts, 2, 0)))
 
 
-def batch_totals(digests: Sequence[Mapping[str, Digest]]) -> dict[str, Array]:
+def batch_totals(digests: Digests) -> dict[str, Array]:
     """By measure: batch × arm."""
     keys = dict.fromkeys(key for batch in digests for each in batch.values() for key in each.amounts)
     return {
@@ -109,7 +109,7 @@ def batch_totals(digests: Sequence[Mapping[str, Digest]]) -> dict[str, Array]:
     }
 
 
-def summarise(plan: Plan, digests: Sequence[Mapping[str, Digest]], layout: Layout, scale: float) -> Tables:
+def summarise(plan: Plan, digests: Digests, layout: Layout, scale: float) -> Tables:
     arms = list(digests[0])
     keys = list(dict.fromkeys(key for batch in digests for each in batch.values() for key in each.amounts))
     nothing = np.zeros((len(plan.strata.years), plan.strata.cells))

@@ -1,7 +1,7 @@
 """Sending shards to threads or workers, and folding what they leave into batches and totals."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -30,11 +30,17 @@ class Digest:
     """Deaths, person-years and healthy years, each by age × cell."""
     incidence: Array
     """Cases and people at risk, each by disease or event × age × cell."""
+    draws: Array
+    """By disease, how often the expected mode drew its onset or remission."""
 
     def __add__(self, other: "Digest") -> "Digest":
         keys = {**self.amounts, **other.amounts}
         amounts = {key: self.amounts.get(key, np.zeros(1)) + other.amounts.get(key, np.zeros(1)) for key in keys}
-        return Digest(amounts, self.lives + other.lives, self.incidence + other.incidence)
+        return Digest(amounts, self.lives + other.lives, self.incidence + other.incidence, self.draws + other.draws)
+
+
+Digests = Sequence[Mapping[str, Digest]]
+"""By batch and arm."""
 
 
 def _digest(counts: Counts) -> Digest:
@@ -48,7 +54,8 @@ def _digest(counts: Counts) -> Digest:
     found = [(ever.of("new_cases", name), people - ever.at_start(name)) for name in counts.outputs.stages]
     found += [(ever.row("event", name), people) for name in counts.outputs.events]
     incidence = np.array(found, float).reshape(-1, 2, *people.shape[1:]).swapaxes(0, 1)
-    return Digest(amounts, np.concatenate(ever.lives), incidence)
+    draws = ever.rows("draws", count=len(counts.outputs.stages)).sum(axis=(0, 2, 3))
+    return Digest(amounts, np.concatenate(ever.lives), incidence, draws)
 
 
 def ticker(runtime: Runtime, stage: str, steps: int) -> Tick:
@@ -69,7 +76,7 @@ def _work(
     return {arm: (it, _digest(Counts(it.tallies, outputs))) for arm, it in outcomes.items()}
 
 
-def simulate(world: World, outputs: Outputs, runtime: Runtime) -> tuple[Mapping[str, Outcome], list[dict[str, Digest]]]:
+def simulate(world: World, outputs: Outputs, runtime: Runtime) -> tuple[Mapping[str, Outcome], Digests]:
     """Each arm's total outcome, and each batch's digests. Shards are folded in order, wherever they ran."""
     sample, stage, shared = world.sample, f"simulating {world.sample.area}", (world, outputs)
     numbers = range(sample.shards)

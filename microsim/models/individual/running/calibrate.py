@@ -1,20 +1,21 @@
 """Running the pilot, and from it planning migration and the sample."""
 
 from collections.abc import Iterator
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from microsim.engine.arrays import COHORTS, NEWBORN, OLDEST, Array
 from microsim.engine.draws import event_key
+from microsim.engine.lanes import LANES
 from microsim.engine.memory import Spares
 from microsim.engine.shards import Sample, whole_people
 from microsim.engine.simulate import World, run_shard
 from microsim.engine.threads import Tick, on_threads
-from microsim.engine.vectors import LANES
 from microsim.engine.weighted import WEIGHTS
 from microsim.models import Runtime
-from microsim.models.individual.plan.demography import Demography, Flows, project
+from microsim.models.individual.plan.demography import Demography, project
 from microsim.models.individual.plan.plan import Plan, changed_by
 from microsim.models.individual.running.batches import ticker, useful_threads
 from microsim.models.individual.running.world import Calibrated, mechanisms
@@ -57,25 +58,26 @@ def calibrate(plan: Plan, scale: float, runtime: Runtime) -> Calibrated:
 class _Pilots:
     """Those of all the cells, and the tables that they fill."""
 
-    def __init__(self, plan: Plan, runtime: Runtime) -> None:
+    def __init__(self, plan: Plan, runtime: Runtime, looks_beyond: bool = False) -> None:
         self.plan, self.runtime, strata, demography = plan, runtime, plan.strata, plan.demography
         depths = {it.row: it.depth for it in plan.factors.values()}
         self.hazards = Hazards(list(plan.transitions.values()), depths, strata.years, strata.cells, plan.seed)
         self.factors, self.found, self.waiting = plan.factors, list[Findings](), dict[str, Array]()
         self.levels = [dict[str, LevelShares]() for _ in range(strata.cells)]
-        self.cared_for = changed_by(plan.usual_care)
+        self.cared_for, self.targets, self.looks_beyond = changed_by(plan.usual_care), plan.targets, looks_beyond
         self.occupied = _cohorts_needed(demography, len(strata.years))
+        self._project(demography.death_chance)
 
-    @cached_property
-    def flows(self) -> Flows:
-        plan = self.plan
-        death = np.stack([it.death for it in self.found], axis=-1) if self.found else plan.demography.death_chance
-        return project(plan.demography, death, plan.area, plan.strata.years)
+    def _project(self, death: Array) -> None:
+        self.flows = flows = project(self.plan.demography, death, self.plan.area, self.plan.strata.years)
+        staying = flows.people[:, :NEWBORN] * (1 - death) * (1 - flows.leaving[:, :NEWBORN])
+        self.immigrants = (arriving := flows.arriving[:, :NEWBORN]) / np.maximum(staying + arriving, 1e-300)
 
     def run(self, people: float) -> None:
         """Once, and again with more people if relative risks prove too uneven for the first size."""
         plan, cohorts = self.plan, int(self.occupied[:NEWBORN].sum())
         self.factors = {name: it.with_room(plan.strata) for name, it in plan.factors.items()}
+        self._extend_targets(people)
         most = min(LARGEST_COHORT, LARGEST_PILOT / cohorts, LARGEST_CELL / self.occupied.sum(axis=0).max())
         wanted = max(min(USUAL_PILOT, people), people / 20) / cohorts if plan.read or plan.usual_care else 1
         uneven = self._settle(each := max(1, round(min(wanted, most) / LANES)) * LANES)
@@ -87,6 +89,19 @@ class _Pilots:
                 f"{uneven / each:.0%}. Compare the baseline with its inputs in the `validation` table."
             )
 
+    def _extend_targets(self, people: float) -> None:
+        """Care that is there from the start always was, so its spread must not lower rates after the last input."""
+        plan, years = self.plan, self.plan.strata.years
+        later = {name: it for name, it in plan.usual_care.items() if it.years.start > years.start}
+        ending = {
+            name: it for name, it in plan.targets.items() if it.aim != Aim.NEWCOMERS and len(it.values) < len(years)
+        }
+        if ending and len(later) < len(plan.usual_care):
+            (without := _Pilots(replace(plan, usual_care=later), self.runtime, looks_beyond=True)).run(people)
+            for name, target in ending.items():
+                beyond = np.dstack([it.beyond[name] for it in without.found])[len(target.values) :]
+                self.targets = {**self.targets, name: replace(target, values=np.concatenate([target.values, beyond]))}
+
     def _settle(self, each: int) -> float:
         """Repeat them until usual care's quotas, and its moves between levels, are those that they allow for."""
         cells, years = range(self.plan.strata.cells), len(self.plan.strata.years)
@@ -94,7 +109,7 @@ class _Pilots:
         for done in range(1, _MOST_ROUNDS + 1):
             tick = ticker(self.runtime, f"calibrating {self.plan.area}", len(cells) * years)
             self.found, before = list(on_threads(partial(self._run_cell, each), cells, threads, tick)), self.waiting
-            vars(self).pop("flows", None)
+            self._project(np.dstack([it.death for it in self.found]))
             shares = {name: np.dstack([it.waiting[name] for it in self.found]) for name in self.found[0].waiting}
             self.waiting = {name: (it * self.flows.people[:, :NEWBORN]).sum(axis=(1, 2)) for name, it in shares.items()}
             is_same = all(name in before and np.allclose(it, before[name], 0.005) for name, it in self.waiting.items())
@@ -113,7 +128,9 @@ class _Pilots:
         processes = mechanisms(plan, hazards, self.factors, carried, valued=False)[0] | tracking.processes()
         found = Findings(np.ones((len(strata.years), NEWBORN)), np.zeros((len(strata.years), NEWBORN)))
         used = [name for name in plan.read if name in self.factors]
-        pilot = Pilot(cell, plan.targets, self.factors, used, self.waiting, plan.demography.migrates, found)
+        immigrants = self.immigrants[:, :, cell] if plan.demography.migrates else None
+        care = [name for it in plan.usual_care.values() if not it.covers_immigrants for name in it.columns]
+        pilot = Pilot(cell, self.targets, self.factors, used, self.waiting, immigrants, care, self.looks_beyond, found)
         arrivals = even_cohorts(len(strata.years), strata.cells, cell, self.occupied[:, cell], each)
         sample = Sample(f"{plan.area}/pilot/{cell}", strata.groups, strata.years.start, plan.seed, 1, arrivals, True)
         world = World(sample, processes, {BASELINE: {}}, partial(PilotYear, hazards=hazards, pilot=pilot), WEIGHTS)
@@ -169,7 +186,9 @@ def _unmet(plan: Plan, found: list[Findings], expected: Array) -> Iterator[str]:
         if np.abs(people).sum() < max(0.5, 1e-6 * plan.size, by_chance):
             continue
         t, age, cell = (int(n) for n in np.unravel_index(np.abs(people).argmax(), people.shape))
-        if name == OTHER_CAUSES:
+        if name == OTHER_CAUSES and people[t, age, cell] < 0:
+            what = "other causes cannot make up the life table's deaths. Check what multiplies them, for a ratio of 0"
+        elif name == OTHER_CAUSES:
             what = "deaths from the diseases alone are above the life table's. Lower their case fatality"
         elif is_hazard:
             what = f"'{name}' is more than those at risk can give. Check it against prevalence and the relative risks"
