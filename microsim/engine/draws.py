@@ -62,14 +62,17 @@ def limit_for(chance: float) -> int:
     return int(min(chance * 2.0**32, 2.0**32 - 1))
 
 
-def ids_that_draw(draws: Array, key: np.uint64) -> Array:
-    """The ids whose 32 bits for an event are these, but for the last, since ids are odd."""
-    return (draws | 1) * np.uint32(pow(int(_multiplier(key)), -1, 2**32))
-
-
 @kernel
-def _multiplier(key: np.uint64) -> np.uint32:
-    return multiplier_of(key)
+def lend_lattice(ids: Array, codes: Array, low: int, high: int, key: np.uint64, stride: int, shift: int) -> None:
+    """Give those with a code from `low` to `high` the ids whose draws for an event are `stride` apart."""
+    inverse = multiplier = multiplier_of(key)
+    for _ in range(4):  # Newton's method, which doubles the right bits each time
+        inverse = np.uint32(inverse * np.uint32(2 - multiplier * inverse))
+    step, lent = np.uint32(inverse * np.uint32(stride & ~1)), np.uint32(inverse * np.uint32(shift | 1))
+    for i in range(len(ids)):
+        is_at_risk = np.uint32(np.uint32(codes[i] - low) <= high - low)
+        ids[i] = lent if is_at_risk else ids[i]
+        lent = np.uint32(lent + step * is_at_risk)
 
 
 @kernel

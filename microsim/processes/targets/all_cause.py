@@ -32,7 +32,7 @@ def meet_ratios(
     """
 
     def rate_for(deaths: Array, among: Array, ratios: Array) -> Array:
-        return np.asarray(solve(year.spans, year.weights * among, ratios, deaths, True)[0])
+        return np.asarray(solve(year.spans, year.weights, among, ratios, deaths, True)[0])
 
     people, links, ones = year.people, year.hazards.by_name[OTHER_CAUSES].links, np.ones_like(spared)
     base, given = year.hazards.base(OTHER_CAUSES)[year.index, 0], ones.copy()

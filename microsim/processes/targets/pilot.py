@@ -12,7 +12,7 @@ import numpy as np
 
 from microsim.engine import People
 from microsim.engine.arrays import COHORTS, NEWBORN, Array, Mask
-from microsim.engine.draws import ids_that_draw
+from microsim.engine.draws import lend_lattice
 from microsim.engine.shards import Shard
 from microsim.engine.tallies import Tallies
 from microsim.processes.attributes.factors import Factor
@@ -23,7 +23,7 @@ from microsim.processes.transitions.hazards import OTHER_CAUSES, Hazards
 
 _STRIDES = np.sqrt([5, 2, 3, 7, 11, 13, 17, 19, 23, 29, 31, 37]) % 1
 _STRIDES[0] = (math.sqrt(5) - 1) / 2
-_MOVE_STRIDES = (np.sqrt([6, 21, 14, 15, 10, 22, 33, 30, 55, 34, 57, 58]) % 1 * 2**32).astype(np.uint32)
+_MOVE_STRIDES = (np.sqrt([6, 21, 14, 15, 10, 22, 33, 30, 55, 34, 57, 58]) % 1 * 2**32).astype(int).tolist()
 
 
 @dataclass
@@ -91,14 +91,13 @@ class PilotYear(ExpectedYear):
     @contextmanager
     def drawing_evenly(self, factor: str, names: Sequence[str]) -> Iterator[None]:
         """Lend those at risk of each hazard the ids whose draws for it form a lattice."""
-        ids, own, hazards = self.people.stored["_id"], self.people.stored["_id"].copy(), self.hazards
+        hazards, ids, exposure = self.hazards, self.people.stored["_id"], self.people.stored["_exposure"]
+        own, stride = ids.copy(), _MOVE_STRIDES[self._places.get(factor, 0)]
         self._bound(*names)
         for name in names if factor in self._places else ():
-            at_risk, shift = hazards.by_name[name].at_risk, np.uint32(self.key(f"{name}/even") >> np.uint64(32))
-            codes = self.people.stored["_exposure"][at_risk.row]
-            rows = np.flatnonzero((codes >= at_risk.low) & (codes <= at_risk.high))
-            draws = np.arange(len(rows), dtype=np.uint32) * _MOVE_STRIDES[self._places[factor]] + shift
-            ids[rows] = ids_that_draw(draws, hazards.packed.keys[self.index, hazards.numbers[name]] ^ self.shard.salt)
+            who, key = hazards.by_name[name].at_risk, hazards.packed.keys[self.index, hazards.numbers[name]]
+            shift = int(self.key(f"{name}/even")) >> 32
+            lend_lattice(ids, exposure[who.row], who.low, who.high, key ^ self.shard.salt, stride, shift)
         yield
         ids[:] = own
 
@@ -123,7 +122,8 @@ class PilotYear(ExpectedYear):
         elif target:
             self._meet(name, target, at_risk, ratios)
         if name.endswith(".incidence") and self.index and self.pilot.immigrants is not None:
-            self._match_residents(name.replace(".incidence", ".prevalence"), at_risk, ratios)
+            existing = name.replace(".incidence", ".prevalence")
+            self._match_residents(existing, at_risk, self.untreated.get(existing, ratios))
         if is_drawn:
             self._bound(name)
         elif solved and at_risk is not None:
@@ -140,26 +140,24 @@ class PilotYear(ExpectedYear):
 
     def _match_residents(self, name: str, free: Array | None, ratios: Array) -> None:
         """Solve for the chances that give immigrants the prevalence of residents. Newborns keep their own."""
-        base = self.hazards.base(name)[self.index, 0, :, self.cell]
-        at_birth = base[0] * self.can_strike(name)
-        self._solve(name, None, self.untreated.get(name, ratios), self.everyone - self.by_age(free))
-        base[0] = at_birth
+        solved = solve(self.spans, self.weights, None, ratios, self.everyone - self.by_age(free), False)[0]
+        first = int(self.can_strike(name))
+        self.hazards.base(name)[self.index, 0, first:NEWBORN, self.cell] = solved[first:]
 
     def _meet(self, name: str, target: Target, at_risk: Array | None, ratios: Array) -> None:
+        """Set this year's base value of a hazard at each age."""
         wanted = target.values[min(self.index, len(target.values) - 1), :, self.cell]
         if target.aim == Aim.MEAN:
-            mean, base = self.share(ratios), self.hazards.base(name)[self.index, 0, :NEWBORN, self.cell]
-            base[:] = np.divide(wanted, mean, out=np.zeros(NEWBORN), where=mean > 0)
+            mean = self.share(ratios)
+            self.hazards.base(name)[self.index, 0, :NEWBORN, self.cell] = np.divide(
+                wanted, mean, out=np.zeros(NEWBORN), where=mean > 0
+            )
             return
         wanted = wanted * self.by_age(at_risk if target.aim == Aim.AT_RISK else None)
         if target.aim == Aim.ALL_CAUSES and at_risk is not None:
             wanted -= self.by_age(1 - at_risk)
-        self._solve(name, at_risk, ratios, wanted)
-
-    def _solve(self, name: str, at_risk: Array | None, ratios: Array, wanted: Array) -> None:
-        """Set this year's base value of a hazard so that it gives the `wanted` weight of events at each age."""
-        weights, found = self.weights if at_risk is None else self.weights * at_risk, self.pilot.found
-        base, events, variation = solve(self.spans, weights, ratios, wanted, self.hazards.by_name[name].is_rate)
+        is_rate, found = self.hazards.by_name[name].is_rate, self.pilot.found
+        base, events, variation = solve(self.spans, self.weights, at_risk, ratios, wanted, is_rate)
         self.hazards.base(name)[self.index, 0, :NEWBORN, self.cell] = base
         found.row(found.missed, name, self.index)[:] = (events - wanted) / self.everyone
         found.row(found.variation, name, self.index)[:] = variation

@@ -31,12 +31,13 @@ class Target:
     """By year × age × cell, with any levels before the cell, for as many years as there are inputs."""
 
 
-def solve(spans: Spans, weights: Array, ratios: Array, wanted: Array, is_rate: bool) -> Array:
+def solve(spans: Spans, weights: Array, at_risk: Array | None, ratios: Array, wanted: Array, is_rate: bool) -> Array:
     """By age, the value for the unexposed that gives the `wanted` events in one cell (HealthLumen eq 0.30, made exact).
 
     Two more rows have the events that it gives, and the squared coefficient of variation of the relative risks.
     """
-    _solve(spans, weights.astype(np.float32), ratios, np.ravel(wanted), is_rate, solved := np.zeros((3, NEWBORN)))
+    solved, among = np.zeros((3, NEWBORN)), np.asarray(() if at_risk is None else at_risk, np.float32)
+    _solve(spans, weights, among, ratios, wanted.ravel(), is_rate, np.empty_like(ratios), solved)
     return solved
 
 
@@ -69,10 +70,15 @@ def _expected(weights: Array, ratios: Array, base: float, is_rate: bool) -> tupl
 
 
 @kernel
-def _solve(spans: Spans, weights: Array, ratios: Array, wanted: Array, is_rate: bool, out: Array) -> None:
+def _solve(
+    spans: Spans, weights: Array, at_risk: Array, ratios: Array, wanted: Array, is_rate: bool, spare: Array, out: Array
+) -> None:
     """Events are concave in the value, so Newton's method from zero cannot overshoot."""
     for age, _, first, end in spans.rows:
-        mine, theirs, base = weights[first:end], ratios[first:end], 0.0
+        everyone, among, theirs = weights[first:end], at_risk[first:end], ratios[first:end]
+        mine, base = spare[: end - first], 0.0
+        for i in range(len(mine)):
+            mine[i] = everyone[i] * among[i] if len(among) else everyone[i]
         total, slope, second = _moments(mine, theirs) if wanted[age] > 1e-12 else (0.0, 0.0, 0.0)
         if slope > 0:
             out[2, age] = second * total / slope**2 - 1

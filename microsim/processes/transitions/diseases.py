@@ -173,9 +173,10 @@ def _count_a_year(spans: Spans, cases: Array, free: Array) -> None:
         for i in range(len(left)):
             left[i] = np.float32(1) - longest[i]
         for duration in range(last - 1, -1, -1):
-            row, older = cases[duration, first:end], cases[duration + 1, first:end]
+            row, older, stays = cases[duration, first:end], cases[duration + 1, first:end], duration + 1 == last
             for i in range(len(left)):
-                left[i], older[i], row[i] = max(left[i] - row[i], np.float32(0)), older[i] + row[i], 0
+                left[i], older[i] = max(left[i] - row[i], np.float32(0)), older[i] + row[i] if stays else row[i]
+        cases[0, first : end if last else first] = 0
 
 
 @kernel

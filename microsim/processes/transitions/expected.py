@@ -12,7 +12,7 @@ from microsim.engine.compile import inlined, kernel
 from microsim.engine.lanes import pair_at
 from microsim.engine.shards import Shard
 from microsim.engine.tallies import Tallies
-from microsim.engine.weighted import Spans, WeightedYear, spread
+from microsim.engine.weighted import MIXED, Spans, WeightedYear, spread
 from microsim.processes.transitions import hazards as field
 from microsim.processes.transitions.hazards import ALL_CAUSES, Hazards
 from microsim.processes.transitions.risks import CURVE, KNOT_BITS, Risks, apply_link
@@ -106,10 +106,15 @@ def _leave(spans: Spans, about: Array, base: Array, stage_row: Array, ratios: Ar
     for age, cell, first, end in spans.rows:
         leaving, each = out[0, first:end], out[1, first:end]
         for duration in range(len(held)):
+            row, by_cell = held[duration, first:end], base[stage_row[duration], age]
+            if cell != MIXED and not len(ratios):  # they all have one chance
+                chance = np.float32(chance_of(np.float64(by_cell[cell]), about[field.IS_RATE] > 0))
+                for i in range(len(row) * (chance > 0)):
+                    leaving[i], row[i] = leaving[i] + row[i] * chance, row[i] - row[i] * chance
+                continue
             if duration == 0 or stage_row[duration] != stage_row[duration - 1]:
-                spread(base[stage_row[duration], age], cell, spans.cells[first:end], each)
+                spread(by_cell, cell, spans.cells[first:end], each)
                 _to_chances(each, ratios[first:end], about[field.IS_RATE] > 0, 1.0)
-            row = held[duration, first:end]
             for i in range(len(row)):
                 leaving[i], row[i] = leaving[i] + row[i] * each[i], row[i] - row[i] * each[i]
         for i in range(len(each) * about[field.FATAL]):
