@@ -15,7 +15,6 @@ from microsim.models.individual.checks.leaks import leaks
 from microsim.models.individual.checks.limits import check_memory
 from microsim.models.individual.checks.pathways import Pathways
 from microsim.models.individual.checks.shortfalls import shortfalls, untreated
-from microsim.models.individual.plan.describe import describe
 from microsim.models.individual.plan.plan import Plan
 from microsim.models.individual.presets.lowering import Lowering
 from microsim.models.individual.results import summarise, tabulate, validation
@@ -95,6 +94,8 @@ class Individual(Inputs):
         return lines + listed({"arms": with_baseline(self.arms)})
 
     def describe_plan(self) -> list[str]:
+        from microsim.models.individual.plan.describe import describe
+
         return [line for plan in self.plans(Runtime()) for line in describe(plan)]
 
     def run(self, runtime: Runtime) -> Tables:
