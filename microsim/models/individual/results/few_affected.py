@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from microsim.decisions.evaluation import Evaluation
+from microsim.engine.arrays import Array
 from microsim.epidemiology.rare import ENOUGH, UNSEEN, are_few, unseen_variance
 from microsim.models.individual.checks.pathways import Pathways
 from microsim.models.individual.checks.shortfalls import rounded_up
@@ -29,7 +30,7 @@ class FewAffected:
         totals = batch_totals(digests)
         for number, (arm, changed) in enumerate(changes.items()):
             reached, few, drawn = pathways.reached(changed), set(), _rarely_drawn(plan, pathways, digests, arm, changed)
-            masked = pathways.reached({name: reached[name] for name in drawn})
+            masked = {name: pathways.reached({name: reached[name]}) for name in drawn}
             chief = {"deaths", "life_years", "new_cases", "qalys", *plan.outputs.events}
             if len(plan.diseases) > 1:
                 chief |= {f"new_cases_{name.removesuffix('.incidence')}" for name in changed}
@@ -42,7 +43,10 @@ class FewAffected:
                 variances = (
                     self.unseen[arm, "life_years"] if hidden and (most or differences.any()) else 0.0,
                     float(unseen_variance(differences, most)) if is_few else 0.0,
-                    UNSEEN * _most(depends, masked, pathways.years) ** 2,
+                    *(
+                        _missed_draws(differences, drawn[name], _one_case(plan, totals, name, depends, masked[name]))
+                        for name in drawn
+                    ),
                 )
                 if any(variances):
                     few.add(measure)
@@ -90,6 +94,24 @@ def _most(output: Output, reached: Mapping[str, int], years: range) -> float:
     """By how much one person can change it."""
     first = min((reached[cause] for cause in output.causes if cause in reached), default=None)
     return 0 if first is None else output.most * (years.stop - first if output.lasts else 1)
+
+
+def _one_case(
+    plan: Plan, totals: Mapping[str, Array], hazard: str, output: Output, reached: Mapping[str, int]
+) -> float:
+    """About how much one case of a drawn disease changes an output of the expected mode."""
+    name, most = hazard.partition(".")[0], _most(output, reached, plan.strata.years)
+    if {name, hazard} & set(output.causes) and output.name != "qalys":
+        return most
+    deaths, cases = (totals[f"{each}_{name}"][:, 0].sum() for each in ("deaths", "new_cases"))
+    harm = deaths / max(cases, 1) + 1 - plan.outputs.utilities[list(plan.diseases).index(name)].values.min()
+    # Onset and then death each come part of the way through the run.
+    return float(most * np.clip(harm, 0.05, 1) / (3 if output.lasts else 1))
+
+
+def _missed_draws(differences: Array, seen: int, size: float) -> float:
+    """The variance of more changed draws, each as large as those `seen` in the batches' spread and as `size`."""
+    return float(UNSEEN * (differences.var() * len(differences) + size**2) / (seen + 1)) if size else 0.0
 
 
 def _rarely_drawn(
