@@ -13,7 +13,7 @@ from microsim.processes.transitions.diseases import Diseases
 from microsim.processes.transitions.expected import ExpectedYear
 
 _DEGREE = 4
-"""Work lost is read from the powers of quality of life up to this, which follow its curve to 1 part in 10,000."""
+"""Work lost is read from the powers of quality of life up to this, which follow its curve to 1 part in 1,000."""
 
 
 class ExpectedBurden(SharedProcess):
