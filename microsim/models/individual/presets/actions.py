@@ -39,9 +39,12 @@ def reads(process: Process) -> list[str]:
 
 def check_mode(inputs: Inputs, arms: Mapping[str, Mapping[str, Process]], carried: Collection[str]) -> None:
     """What is drawn depends on the baseline alone, or adding an arm would change it."""
-    for arm, processes in arms.items() if inputs.mode == "expected" else ():
+    if inputs.mode != "expected":
+        return
+    for arm, processes in arms.items():
+        policies = inputs.policies(arm)
         for name, process in processes.items():
-            settings = inputs.policies(arm)[name]
+            settings = policies[name]
             if not isinstance(process, Action):
                 problem = "A process of your own needs people who live or die by chance, and the mode is `expected`."
                 raise settings.refuse("", problem, "Use `mode: sampled`.")

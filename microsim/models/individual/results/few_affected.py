@@ -29,7 +29,7 @@ class FewAffected:
         outputs |= {it.name: it for it in (*plan.outputs.health, *plan.outputs.economic)}
         totals = batch_totals(digests)
         for number, (arm, changed) in enumerate(changes.items()):
-            reached, few, drawn = pathways.reached(changed), set(), _rarely_drawn(plan, pathways, digests, arm, changed)
+            reached, drawn = pathways.reached(changed), _rarely_drawn(plan, pathways, digests, arm, changed)
             masked = {name: pathways.reached({name: reached[name]}) for name in drawn}
             chief = {"deaths", "life_years", "new_cases", "qalys", *plan.outputs.events}
             if len(plan.diseases) > 1:
@@ -38,7 +38,7 @@ class FewAffected:
                 differences, depends = values[:, number] - values[:, 0], outputs.get(measure, Output("", "", ()))
                 most = _most(depends, reached, pathways.years)
                 # A common change in quality of life can hide that few lives were lengthened.
-                hidden = measure in ("qalys", "healthy_life_years") and "life_years" in few
+                hidden = measure in ("qalys", "healthy_life_years") and (arm, "life_years") in self.unseen
                 is_few = (most or differences.any()) and are_few(differences)
                 variances = (
                     self.unseen[arm, "life_years"] if hidden and (most or differences.any()) else 0.0,
@@ -49,7 +49,6 @@ class FewAffected:
                     ),
                 )
                 if any(variances):
-                    few.add(measure)
                     self.unseen[arm, measure] = max(variances)
                 if is_few and measure in chief:
                     self.affected.setdefault(arm, {})[measure] = int(np.count_nonzero(differences))
@@ -121,8 +120,10 @@ def _rarely_drawn(
 
     Whatever is carried differs in every batch, and so would hide that.
     """
+    if plan.mode != "expected":
+        return {}
     draws = np.array([batch[arm].draws - batch[BASELINE].draws for batch in digests]).T
-    direct = pathways.reached(changed, but=PEOPLE) if plan.mode == "expected" else {}
+    direct = pathways.reached(changed, but=PEOPLE)
     return {
         hazard: int(np.count_nonzero(differences))
         for (name, disease), differences in zip(plan.diseases.items(), draws, strict=True)

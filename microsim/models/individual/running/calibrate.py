@@ -156,7 +156,7 @@ def _unevenness(plan: Plan, found: list[Findings]) -> float:
     worst = 0.0
     for name, target in plan.targets.items():
         if any(name in it.variation for it in found) and (events := target.values * plan.demography.people).any():
-            variation = np.stack([it.variation.get(name, 0 * it.death)[: len(events)] for it in found], axis=-1)
+            variation = np.dstack([it.variation.get(name, 0 * it.death)[: len(events)] for it in found])
             # A disease that makes up much of the unevenness is drawn, with no lattice.
             is_drawn = any(link.kind == DISEASE and link.ratios.max() > 5 for link in plan.transitions[name].links)
             variation[0] /= 1 if is_drawn else _EVEN_START
@@ -166,8 +166,8 @@ def _unevenness(plan: Plan, found: list[Findings]) -> float:
 
 def _unmet(plan: Plan, found: list[Findings], expected: Array) -> Iterator[str]:
     """Name the inputs that the baseline cannot reproduce, each with its worst cell."""
-    above = np.stack([each.above_ratios for each in found], axis=-1) * expected
-    deaths = (np.stack([each.death for each in found], axis=-1) * expected).sum()
+    above = np.dstack([each.above_ratios for each in found]) * expected
+    deaths = (np.dstack([each.death for each in found]) * expected).sum()
     if above.sum() > 0.01 * deaths:
         t, age, cell = (int(n) for n in np.unravel_index(above.argmax(), above.shape))
         yield (
@@ -176,7 +176,7 @@ def _unmet(plan: Plan, found: list[Findings], expected: Array) -> Iterator[str]:
             f"{plan.strata.describe(age, cell)}. Check the ratios against the diseases' relative risks and fatality."
         )
     for name in (name for name in plan.targets if any(name in each.missed for each in found)):
-        missed = np.stack([each.missed.get(name, 0 * each.death) for each in found], axis=-1)
+        missed = np.dstack([each.missed.get(name, 0 * each.death) for each in found])
         target = plan.targets[name]
         missed, is_hazard = missed[: len(target.values)], name in plan.transitions
         allowed = 0.002 * target.values + 1e-7 if is_hazard else 0.002
